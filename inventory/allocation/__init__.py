@@ -1,0 +1,1 @@
+"""From towns to cells, from months to hours, and from pollutants to model species."""

@@ -1,0 +1,1 @@
+"""Checks, comparisons and the pages that show them."""

@@ -1,0 +1,15 @@
+"""Bundled tables and boundaries. README.md in this folder credits each file."""
+
+from pathlib import Path
+
+FOLDER = Path(__file__).parent
+
+SURVEY = FOLDER / "supplier_survey.csv"
+FLUE_TESTS = FOLDER / "flue_tests.csv"
+FACTOR_SETS = {"study": FOLDER / "factors_study.csv", "handbook": FOLDER / "factors_handbook.csv"}
+DEGREE_DAYS = FOLDER / "monthly_degree_days.csv"
+STATIONS = FOLDER / "stations.csv"
+TOWNS = FOLDER / "towns.parquet"
+PROVINCE_NAMES = FOLDER / "province_names.csv"
+PROVINCE_OUTLINES = FOLDER / "province_outlines.parquet"
+OUTSIDE_FIGURES = FOLDER / "outside_figures.csv"
