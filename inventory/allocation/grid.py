@@ -1,0 +1,93 @@
+"""A regular grid in any projection."""
+
+import math
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pyproj
+
+from inventory.errors import InputError
+from inventory.limits import MAX_GRID_CELLS
+from inventory.settings import GridSettings
+
+CAPSS_STYLE_CRS = "EPSG:5181"
+CAPSS_STYLE_BOUNDS = (-11_000.0, -43_000.0, 633_000.0, 569_000.0)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Row 0 is the south and column 0 the west. A cell's number is row x nx + column."""
+
+    crs: str
+    west: float
+    south: float
+    dx: float
+    dy: float
+    nx: int
+    ny: int
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        return self.west, self.south, self.west + self.nx * self.dx, self.south + self.ny * self.dy
+
+    @property
+    def x(self) -> np.ndarray:
+        """Cell centres, from west to east."""
+        return self.west + (np.arange(self.nx) + 0.5) * self.dx
+
+    @property
+    def y(self) -> np.ndarray:
+        """Cell centres, from south to north."""
+        return self.south + (np.arange(self.ny) + 0.5) * self.dy
+
+    def lonlat(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return pyproj.Transformer.from_crs(self.crs, "EPSG:4326", always_xy=True).transform(x, y)
+
+    def centres_lonlat(self) -> tuple[np.ndarray, np.ndarray]:
+        """Longitude and latitude of every cell, each (ny, nx)."""
+        return self.lonlat(*np.meshgrid(self.x, self.y))
+
+
+def grid_from_settings(settings: GridSettings, towns: gpd.GeoDataFrame) -> Grid:
+    """Without bounds: the CAPSS-style ones, or in another CRS those of the towns, widened to whole cells."""
+    try:
+        crs = pyproj.CRS(settings.crs)
+    except pyproj.exceptions.CRSError:
+        raise InputError(f'Settings, "grid.crs": "{settings.crs}" is no known CRS. Write it as "EPSG:5181".') from None
+    if not crs.is_projected or crs.axis_info[0].unit_name != "metre":
+        raise InputError(
+            f'Settings, "grid.crs": {crs.name} is not a projection in metres. Choose one such as EPSG:5179; '
+            "for longitude and latitude, use `hwamok export --to hemco`."
+        )
+    size = settings.cell_size
+    land = pyproj.Transformer.from_crs(towns.crs, crs, always_xy=True).transform_bounds(*towns.total_bounds)
+    if not np.isfinite(land).all():
+        raise InputError(f'Settings, "grid.crs": {crs.name} cannot show Korea. Choose one such as EPSG:5179.')
+    if settings.bounds:
+        west, south, east, north = settings.bounds
+        _check_bounds(settings.bounds, size, land)
+    elif crs == pyproj.CRS(CAPSS_STYLE_CRS):
+        west, south, east, north = CAPSS_STYLE_BOUNDS
+    else:
+        west, south, east, north = land[0] // size * size, land[1] // size * size, land[2], land[3]
+
+    nx, ny = (math.ceil(length / size - 1e-6) for length in (east - west, north - south))
+    if nx * ny > MAX_GRID_CELLS:
+        raise InputError(
+            f'Settings, "grid.cell_size": {size:g} m gives {nx * ny:,} cells, over the limit of {MAX_GRID_CELLS:,}. '
+            "Choose larger cells (the unit is metres) or smaller bounds."
+        )
+    return Grid(settings.crs, west, south, size, size, nx, ny)
+
+
+def _check_bounds(bounds: tuple[float, float, float, float], size: float, land: tuple[float, ...]) -> None:
+    west, south, east, north = bounds
+    where, extent = 'Settings, "grid.bounds"', ", ".join(f"{edge:.0f}" for edge in land)
+    if west >= east or south >= north or east < land[0] or west > land[2] or north < land[1] or south > land[3]:
+        raise InputError(
+            f"{where}: they miss the regions, which span [{extent}]. Give [west, south, east, north] in m."
+        )
+    for length in (east - west, north - south):
+        if length < size or abs(length / size - round(length / size)) > 1e-6:
+            raise InputError(f"{where}: a side of {length:g} m is no whole number of {size:g} m cells. Move an edge.")

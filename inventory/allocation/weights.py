@@ -1,0 +1,134 @@
+"""The sparse matrix from towns to cells, by exact area overlap."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from exactextract import exact_extract
+from exactextract.feature import Feature, FeatureSource
+from exactextract.raster import NumPyRasterSource
+from filelock import FileLock
+from scipy import sparse
+
+from inventory.allocation.grid import Grid
+from inventory.errors import RunError
+
+AREA_TOLERANCE = 1e-5  # exactextract works in single precision
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """`matrix[i, t]` is the share of town t that lies in cell `cells[i]`. Cells without land have no row."""
+
+    grid: Grid
+    cells: np.ndarray  # ascending
+    matrix: sparse.csr_array
+    inside: np.ndarray  # each town's share that is on the grid
+
+    def rows(self, first: int, stop: int) -> "Weights":
+        """The same weights for a strip of the grid's rows."""
+        grid = self.grid
+        start, end = np.searchsorted(self.cells, [first * grid.nx, stop * grid.nx])
+        strip = Grid(grid.crs, grid.west, grid.south + first * grid.dy, grid.dx, grid.dy, grid.nx, stop - first)
+        matrix = self.matrix[start:end]
+        return Weights(strip, self.cells[start:end] - first * grid.nx, matrix, matrix.sum(axis=0))
+
+    def strips(self, height: int) -> Iterator[tuple[int, "Weights"]]:
+        """The first row and the weights of each strip, so that a fine grid never has to be in memory whole."""
+        for first in range(0, self.grid.ny, height):
+            yield first, self.rows(first, min(first + height, self.grid.ny))
+
+    def to_grid(self, by_town: np.ndarray) -> np.ndarray:
+        """From (towns, k) to (k, ny, nx)."""
+        result = np.zeros((by_town.shape[1], self.grid.ny * self.grid.nx))
+        result[:, self.cells] = (self.matrix @ by_town).T
+        return result.reshape(-1, self.grid.ny, self.grid.nx)
+
+
+def overlap_weights(towns: gpd.GeoSeries, grid: Grid) -> Weights:
+    """What lies off the grid is left out, and shows in `inside`."""
+    shapes = towns.to_crs(grid.crs).to_numpy()
+    area = shapely.area(shapes)
+    inside = _share_inside(shapes, area, grid)
+    on_grid = np.flatnonzero(inside > 0)
+    if not len(on_grid):
+        return Weights(grid, np.array([], dtype=int), sparse.csr_array((0, len(shapes))), inside)
+
+    raster = NumPyRasterSource(np.broadcast_to(np.uint8(0), (grid.ny, grid.nx)), *grid.bounds)
+    found = exact_extract(raster, _Polygons(shapes[on_grid]), ["cell_id", "coverage"], output="pandas")
+    town = np.repeat(on_grid, [len(cells) for cells in found["cell_id"]]).astype(np.int32)
+    row_from_north, column = np.divmod(np.concatenate(found["cell_id"]).astype(np.int32), grid.nx)
+    share = np.concatenate(found["coverage"]) * (grid.dx * grid.dy) / area[town]
+    del found
+
+    # The areas from two libraries must agree before the rounding is scaled away.
+    summed = np.bincount(town, share, minlength=len(shapes))
+    if (wrong := np.abs(summed - inside) > AREA_TOLERANCE).any():
+        raise RunError(f"The overlaps of region {towns.index[wrong][0]} do not add up to its area. Check its polygon.")
+    inside[summed == 0] = 0
+    share *= (inside / np.where(summed > 0, summed, 1))[town]
+
+    cells, position = np.unique((grid.ny - 1 - row_from_north) * grid.nx + column, return_inverse=True)
+    matrix = sparse.csr_array((share, (position.astype(np.int32), town)), shape=(len(cells), len(shapes)))
+    return Weights(grid, cells, matrix, inside)
+
+
+def shared_weights(towns: gpd.GeoSeries, grid: Grid, cache: Path | None) -> Weights:
+    """Weights that processes share through a `cache` folder, keyed on the polygons and the grid themselves."""
+    if cache is None:
+        return overlap_weights(towns, grid)
+    path = cache / (hashlib.sha256(b"".join(towns.to_wkb()) + repr(grid).encode()).hexdigest() + ".npz")
+    with FileLock(path.with_suffix(".lock")):
+        if not path.exists():
+            weights, partial = overlap_weights(towns, grid), path.with_suffix(".partial.npz")
+            matrix = weights.matrix
+            np.savez(partial, weights.cells, weights.inside, matrix.data, matrix.indices, matrix.indptr)
+            partial.replace(path)
+    with np.load(path, allow_pickle=False) as stored:
+        cells, inside, *parts = stored.values()
+    return Weights(grid, cells, sparse.csr_array(tuple(parts), shape=(len(cells), len(towns))), inside)
+
+
+def _share_inside(shapes: np.ndarray, area: np.ndarray, grid: Grid) -> np.ndarray:
+    west, south, east, north = grid.bounds
+    left, bottom, right, top = shapely.bounds(shapes).T
+    drawable = np.isfinite(area)  # a projection for the other side of the world may not reach Korea
+    within = drawable & (left >= west) & (right <= east) & (bottom >= south) & (top <= north)
+    crossing = drawable & ~within & (left < east) & (right > west) & (bottom < north) & (top > south)
+    inside = within.astype(float)
+    clipped = shapely.intersection(shapely.make_valid(shapes[crossing]), shapely.box(*grid.bounds))
+    inside[crossing] = np.minimum(shapely.area(clipped) / area[crossing], 1)
+    return inside
+
+
+class _Polygons(FeatureSource):
+    """Hands polygons to exactextract as WKB. Given a GeoDataFrame it goes through JSON, over ten times slower."""
+
+    def __init__(self, shapes: np.ndarray):
+        super().__init__()
+        self.shapes = shapely.to_wkb(shapes)
+
+    def __iter__(self) -> Iterator[Feature]:
+        return map(_Polygon, self.shapes)
+
+    def count(self) -> int:
+        return len(self.shapes)
+
+    def srs_wkt(self) -> None:
+        return None
+
+
+class _Polygon(Feature):
+    def __init__(self, wkb: bytes):
+        super().__init__()
+        self.wkb = wkb
+
+    def geometry(self) -> bytes:
+        return self.wkb
+
+    def fields(self) -> list[str]:
+        return []

@@ -1,0 +1,77 @@
+"""The inventory itself: fuel by town and month, times factors, summed to any level."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import geopandas as gpd
+import pandas as pd
+
+from inventory.emissions.factors import in_usual_order
+
+LEVELS = ("national", "province", "district")
+
+
+@dataclass(frozen=True, eq=False)
+class Inventory:
+    """One year's result. A run folder stores exactly this, so exports and comparisons need nothing else."""
+
+    year: int
+    towns: gpd.GeoDataFrame  # by town_code: names, parents, geometry
+    hdd: pd.DataFrame  # town by month
+    daily_hdd: pd.DataFrame | None  # town by local day, where the run had daily weather
+    stock: pd.Series  # by appliance and town; NaN where only a fuel total is known
+    fuel_kg: pd.DataFrame  # appliance and town by month
+    follows_weather: dict[str, bool]  # by appliance: whether a colder year would have burned more
+    factors: pd.DataFrame  # by appliance and pollutant: factor_g_per_kg, sd_g_per_kg, n, basis, source
+
+    @property
+    def appliances(self) -> list[str]:
+        return list(self.follows_weather)
+
+    @property
+    def pollutants(self) -> list[str]:
+        return in_usual_order(self.factors.index.unique("pollutant"))
+
+    @property
+    def nox_basis(self) -> str:
+        """NO or NO2; one run has one basis."""
+        return max(self.factors["basis"])
+
+    def label(self, pollutant: str) -> str:
+        return f"NOx as {self.nox_basis}" if pollutant == "NOx" else pollutant
+
+    @cached_property
+    def emission_kg(self) -> pd.DataFrame:
+        """Appliance, pollutant and town by month."""
+        parts = {
+            (appliance, pollutant): self.fuel_kg.loc[appliance] * (g_per_kg / 1000)
+            for (appliance, pollutant), g_per_kg in self.factors["factor_g_per_kg"].items()
+        }
+        return pd.concat(parts, names=["appliance", "pollutant"])
+
+    @cached_property
+    def total_kg(self) -> pd.Series:
+        """By pollutant, for the nation and the year."""
+        return self.emission_kg.sum(axis="columns").groupby("pollutant").sum()[self.pollutants]
+
+    def by_town(self, pollutant: str) -> pd.DataFrame:
+        """kg by town and month, all appliances together."""
+        return self.emission_kg.xs(pollutant, level="pollutant").groupby("town_code").sum().loc[self.towns.index]
+
+    @cached_property
+    def annual_by_town(self) -> pd.DataFrame:
+        """kg by town and pollutant, all appliances together."""
+        return pd.DataFrame({name: self.by_town(name).sum(axis="columns") for name in self.pollutants})
+
+    def regions(self, level: str) -> pd.DataFrame:
+        """The region_code and region_name of each town at `level`."""
+        if level == "national":
+            return pd.DataFrame({"region_code": "KR", "region_name": "전국"}, self.towns.index)
+        return pd.DataFrame({"region_code": self.towns[f"{level}_code"], "region_name": self.towns[f"{level}_name"]})
+
+    def by_region(self, level: str) -> pd.DataFrame:
+        """kg by region_code, region_name, appliance and pollutant (rows) and month (columns)."""
+        keys = ["region_code", "region_name", "appliance", "pollutant"]
+        joined = self.emission_kg.join(self.regions(level), on="town_code", validate="many_to_one")
+        summed = joined.groupby(keys, sort=False).sum().rename_axis(columns="month")
+        return summed.iloc[summed.index.get_level_values("region_code").argsort(kind="stable")]

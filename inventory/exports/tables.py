@@ -1,0 +1,56 @@
+"""The CSV tables of a run."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from inventory.compute import Result
+from inventory.emissions.totals import LEVELS
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def as_text(cell: object) -> object:
+    """A leading apostrophe keeps a spreadsheet from evaluating a user's text."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """UTF-8 with a mark, so that Excel shows Hangul; the same bytes on every platform."""
+    safe = table.assign(**{name: table[name].map(as_text) for name in table.select_dtypes(exclude="number")})
+    safe.rename(columns=as_text).to_csv(
+        path, index=False, encoding="utf-8-sig", lineterminator="\n", float_format="%.12g"
+    )
+
+
+def write_tables(result: Result, folder: Path) -> None:
+    for level in LEVELS:
+        by_month = result.inventory.by_region(level)
+        for period, emission_kg in (("annual", by_month.sum(axis="columns")), ("monthly", by_month.stack())):
+            write_csv(_long_table(result, level, emission_kg), folder / f"{level}_{period}.csv")
+    write_csv(result.inventory.factors.reset_index(), folder / "factors.csv")
+    write_csv(result.totals.reset_index(), folder / "uncertainty.csv")
+    write_csv(variance_table(result), folder / "variance_shares.csv")
+
+
+def variance_table(result: Result) -> pd.DataFrame:
+    """Each input's share of a pollutant's variance, then the inputs that the interval does not cover."""
+    shares = result.intervals.variance_share.rename_axis(index="input", columns="pollutant").T.stack().dropna()
+    covered = shares.rename("variance_share").reset_index().assign(covered="yes")
+    return pd.concat([covered, pd.DataFrame({"input": result.intervals.not_covered, "covered": "no"})])
+
+
+def _long_table(result: Result, level: str, emission_kg: pd.Series) -> pd.DataFrame:
+    inventory, bounds = result.inventory, result.intervals.bounds
+    table = emission_kg.rename("emission_kg").reset_index().assign(year=inventory.year)
+    months = ["month"] if "month" in table else []
+    table = table[["year", "region_code", "region_name", *months, "appliance", "pollutant", "emission_kg"]]
+
+    sources = pd.MultiIndex.from_frame(table[["appliance", "pollutant"]])
+    table = table.assign(basis=inventory.factors["basis"].reindex(sources).to_numpy())
+    for end in ("ci95_low_kg", "ci95_high_kg"):
+        table[end] = table["emission_kg"] * (bounds[end] / bounds["emission_kg"]).reindex(sources).to_numpy()
+    if level == "district":  # 중구 alone does not say which
+        provinces = inventory.towns.groupby("district_code")[["province_code", "province_name"]].first()
+        table = table.join(provinces, on="region_code", validate="many_to_one")
+    return table

@@ -1,0 +1,120 @@
+"""Tables of monthly degree-days, by station or by region, with months as rows or as columns."""
+
+import calendar
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from inventory.errors import InputError, Problems, listing
+from inventory.inputs.dates import month_number
+from inventory.inputs.headings import Column, key
+from inventory.inputs.place_rows import PLACE_COLUMNS, has_places, locate_rows
+from inventory.inputs.places import Gazetteer
+from inventory.inputs.stations import STATION, STATION_NAME, station_ids
+from inventory.inputs.survey import YEAR
+from inventory.inputs.table import Table, read_table
+from inventory.inputs.weather import KMA_DOWNLOAD
+
+MONTHS = pd.RangeIndex(1, 13, name="month")
+COLDEST_MONTH_C = -20
+_STEMS = ["hdd", *(f"hdd{base}" for base in range(10, 25))]  # a heading may state its base, as in hdd18_01
+_UNITS = {"c·day cday cdays c·d cd c-day c-days c.day c·일 c일 c 도일 degree-days degreedays kd": 1}
+
+
+def _month_column(month: int) -> Column:
+    names = [f"{month}월", f"{month:02}월", calendar.month_abbr[month], calendar.month_name[month], f"m{month}"]
+    names += [f"hdd{month}", *(f"{stem}_{month:02}" for stem in _STEMS)]
+    return Column(str(month), ", ".join(names), required=False, units=_UNITS)
+
+
+COLUMNS = (
+    STATION,
+    replace(STATION_NAME, aliases="지점명, stnNm, 관측소명"),
+    *PLACE_COLUMNS,
+    YEAR,
+    Column("month", "월", required=False),
+    Column("hdd", ", ".join(["난방도일, degree days, heating degree days", *_STEMS]), required=False, units=_UNITS),
+    *map(_month_column, MONTHS),
+)
+
+
+@dataclass(frozen=True)
+class DegreeDayTable:
+    """One year of degree-days, months as columns. The rows are stations, or else towns."""
+
+    hdd: pd.DataFrame
+    by_station: bool
+
+
+def read_degree_days(path: Path, year: int, base_c: float, places: Gazetteer, warnings: list[str]) -> DegreeDayTable:
+    with read_table(path, COLUMNS, warnings) as table:
+        by_station = "station" in table or not has_places(table)
+        years, values = table.years("year"), _by_month(table, base_c)
+        owners = station_ids(table) if by_station else None
+    if year not in set(years):
+        raise InputError(
+            f"{path.name} has no degree-days for {year}; it covers {years.min()} to {years.max()}. "
+            f"Download {KMA_DOWNLOAD} {year}, and give the file with --weather."
+        )
+    values = values[years == year]
+    if owners is not None:
+        return DegreeDayTable(_one_row_each(path, values, owners[values.index], "station"), by_station=True)
+    return DegreeDayTable(_by_town(table, values, places), by_station=False)
+
+
+def _by_month(table: Table, base_c: float) -> pd.DataFrame:
+    """The table's rows with a column for each month, whichever layout it has."""
+    is_long = "month" in table and "hdd" in table
+    names = ["hdd"] if is_long else [str(month) for month in MONTHS]
+    if not all(name in table for name in names):
+        raise InputError(
+            f'{table.path.name}: no monthly degree-days. Give the columns "month" and "hdd", or twelve columns '
+            "1월 to 12월. Temperatures belong under `weather`."
+        )
+    stated = re.fullmatch(r"hdd(\d\d)" if is_long else r"hdd(\d\d)\d\d", key(table.heading(names[0]).split("(")[0]))
+    if stated and int(stated[1]) != base_c:
+        raise InputError(
+            f"{table.path.name}: these degree-days have base {stated[1]} °C, and the settings ask for {base_c:g} °C. "
+            "Give daily temperatures with --weather, or remove degree_days.base_c."
+        )
+    values = {name: table.numbers(name, high=31 * (base_c - COLDEST_MONTH_C)) for name in names}
+    if not is_long:
+        return pd.DataFrame(values).set_axis(MONTHS, axis="columns")
+    months = table.text("month").map(month_number)
+    table.reject(months.isna(), "month", "is not a month. Enter 1 to 12")
+    return pd.DataFrame({month: values["hdd"].where(months == month) for month in MONTHS}, columns=MONTHS)
+
+
+def _one_row_each(path: Path, values: pd.DataFrame, owners: pd.Series, kind: str) -> pd.DataFrame:
+    groups = values.groupby(owners, sort=False)
+    clashes = (groups.nunique() > 1).stack()
+    if clashes.any():
+        where = listing(f"{kind} {owner} in month {month}" for owner, month in clashes.index[clashes])
+        raise InputError(f"{path.name}: conflicting duplicates for {where}. Delete the wrong rows.")
+    return groups.first()
+
+
+def _by_town(table: Table, values: pd.DataFrame, places: Gazetteer) -> pd.DataFrame:
+    """Each town takes the smallest region that covers it and has the month."""
+    found, problems = locate_rows(table, places), Problems()
+    for row in values.index:
+        if found[row].problem or found[row].unknown_part:
+            cause = found[row].problem or "is not in the boundaries. Use its district"
+            problems.append(f'{table.path.name}, row {row}: "{found[row].label}" {cause}.')
+    problems.stop_if_any()
+
+    regions = {place.label: place for row in values.index if (place := found[row].place)}
+    labels = pd.Series({row: place.label for row in values.index if (place := found[row].place)})
+    by_region = _one_row_each(table.path, values, labels, "region")
+    hdd = pd.DataFrame(float("nan"), places.towns.index, MONTHS)
+    for region in sorted(regions.values(), key=lambda place: -len(place.towns)):
+        known = by_region.loc[region.label].dropna()
+        hdd.loc[list(region.towns), known.index] = known.to_numpy()
+    if (lacking := hdd.isna().any(axis="columns")).any():
+        raise InputError(
+            f"{table.path.name}: no degree-days for {listing(places.describe(hdd.index[lacking]))} in month "
+            f"{listing(MONTHS[hdd.isna().any()], 12)}. Add those rows, or one for their province or for 전국."
+        )
+    return hdd

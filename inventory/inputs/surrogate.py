@@ -1,0 +1,164 @@
+"""A table of dwellings, households or stoves by place, turned into one figure for each town."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from inventory.errors import InputError, Problems, listing
+from inventory.inputs.headings import Column
+from inventory.inputs.place_rows import PLACE_COLUMNS, Located, locate_rows
+from inventory.inputs.places import MOVED_DISTRICTS, Gazetteer, Level, Place
+from inventory.inputs.table import read_table
+
+USUAL_VALUE = Column(
+    "value", "dwellings, households, stoves, count, weight, 세대수, 가구수, 주택수, 단독주택, 난로 수, 난로 대수"
+)
+SUBTOTAL_TOLERANCE = 0.005
+MOST_PROBLEMS = 50
+
+
+def read_surrogate(path: Path, column: str | None, places: Gazetteer, warnings: list[str]) -> pd.Series:
+    """The figure of every town. The finest complete rows count; subtotals only check them."""
+    value = Column(column, column.split("(")[0] if "(" in column else "") if column else USUAL_VALUE
+    try:
+        with read_table(path, (value, *PLACE_COLUMNS), warnings, has_subtotals=True) as table:
+            values, located = table.numbers(value.name, is_count=True), locate_rows(table, places)
+    except InputError as error:
+        hint = "Name the column with surrogate_column under [inputs]."
+        raise InputError(
+            *(p.replace("Rename or add the column.", hint).replace("Keep or name one.", hint) for p in error.problems)
+        ) from None
+
+    tally = _Tally(path.name, places)
+    for row, found in located.items():
+        tally.add(row, found, values[row])
+    tally.stop_if_any()
+    by_town = tally.resolve(places.places[0])
+    tally.stop_if_any()
+    if by_town.sum() == 0:
+        raise InputError(f'{path.name}, "{table.heading(value.name)}": every figure is zero. Choose another column.')
+    warnings += tally.notices(by_town)
+    return by_town.reindex(places.towns.index)
+
+
+@dataclass
+class _Tally:
+    """The rows of one table, sorted to their places."""
+
+    file: str
+    places: Gazetteer
+    figures: dict[Place, float] = field(default_factory=dict)  # NaN: a row with no figure
+    rows: dict[Place, int] = field(default_factory=dict)
+    unknown: dict[Place, dict[str, float]] = field(default_factory=lambda: defaultdict(dict))
+    problems: Problems = field(default_factory=Problems)
+    skipped: list[str] = field(default_factory=list)
+    by_district: list[Place] = field(default_factory=list)
+    disagreeing: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.children: dict[Place | None, list[Place]] = defaultdict(list)
+        for place in self.places.places:
+            self.children[place.parent].append(place)
+
+    def add(self, row: int, found: Located, value: float) -> None:
+        place = found.place
+        if (found.problem or found.unknown_part) and not value > 0:
+            self.skipped.append(found.label)  # a closed office or a remark: nothing is lost
+        elif found.problem:
+            self.problems.append(f'{self.file}, row {row}: "{found.label}" {found.problem}.')
+        elif place and found.unknown_part:
+            if self.unknown[place].setdefault(found.unknown_part, value) != value:
+                self.problems.append(f'{self.file}, row {row}: "{found.label}" stands twice. Keep one row.')
+        elif place:
+            # A renamed province has two rows, of which one is blank or zero.
+            earlier = self.figures.get(place, math.nan)
+            if earlier > 0 and value > 0 and earlier != value:
+                self.problems.append(
+                    f"{self.file}, rows {self.rows[place]} and {row}: {place.label} has two figures, "
+                    f"{earlier:,g} and {value:,g}. Keep one row, and one year."
+                )
+            elif math.isnan(earlier) or value > earlier:
+                self.figures[place], self.rows[place] = value, row
+
+    def stop_if_any(self) -> None:
+        if len(self.problems) > MOST_PROBLEMS:
+            self.problems[MOST_PROBLEMS:] = [f"{self.file}: and {len(self.problems) - MOST_PROBLEMS:,} more such rows."]
+        self.problems.stop_if_any()
+
+    def resolve(self, place: Place) -> pd.Series:
+        """The figures of a place's towns, from the rows inside it if it has any, or else from its own."""
+        own = self.figures.get(place, math.nan)
+        if place.level == Level.DISTRICT and self._has_detail(place):
+            return self._resolve_district(place, own)
+        if place in self.unknown:  # new wards or towns, in a city that we know by other wards
+            self.by_district.append(place)
+            return self._spread(place, own)
+        if not self._has_detail(place):
+            return self._spread(place, own)
+        parts = pd.concat([self.resolve(child) for child in self.children[place]])
+        self._compare(place, own, parts.sum())
+        return parts
+
+    def _has_detail(self, place: Place) -> bool:
+        return place in self.unknown or any(
+            self.figures.get(child, math.nan) >= 0 or self._has_detail(child) for child in self.children.get(place, [])
+        )
+
+    def _resolve_district(self, district: Place, own: float) -> pd.Series:
+        towns = pd.Series(
+            {
+                town.code: self.figures.get(town, math.nan) + sum(self.unknown.get(town, {}).values())
+                for town in self.children[district]
+            }
+        )
+        missing = towns.index[towns.isna() & (self.places.towns.loc[towns.index, "dwellings"] > 0)]
+        unknown = self.unknown.get(district, {})
+        if missing.empty and not unknown:
+            self._compare(district, own, towns.sum())
+            return towns.fillna(0)  # towns where nobody lives have no row
+        if math.isnan(own) and unknown:
+            new_towns = [value for name, value in unknown.items() if not name.endswith("구")]
+            own = towns.sum() + sum(new_towns or unknown.values())
+        if math.isnan(own):
+            self.problems.append(
+                f"{self.file}: no figure for {listing(self.places.describe(missing))}. "
+                f"Add it (0 if there are none), or add a row for {district.label}."
+            )
+            return towns
+        self.by_district.append(district)
+        return self._spread(district, own)
+
+    def _spread(self, place: Place, total: float) -> pd.Series:
+        """Spread a figure within its place by the bundled dwellings, or by area where there are none."""
+        if math.isnan(total):
+            where = f"{self.file}, row {self.rows[place]}" if place in self.rows else self.file
+            self.problems.append(f"{where}: no figure for {place.label}. Add it, with 0 if there are none.")
+        towns = self.places.towns.loc[list(place.towns)]
+        shares = towns["dwellings"] if towns["dwellings"].sum() > 0 else towns.area
+        return total * shares / shares.sum()
+
+    def _compare(self, place: Place, stated: float, summed: float) -> None:
+        moved = [
+            (self.figures[district], district.parent, new_home)
+            for district in self.figures
+            for name, new_home in MOVED_DISTRICTS.items()
+            if place.level == Level.PROVINCE and district.label.endswith(f" {name}")
+        ]
+        today = summed + sum(value * ((place.label == new) - (place is old)) for value, old, new in moved)
+        if min(abs(summed - stated), abs(today - stated)) > SUBTOTAL_TOLERANCE * stated:
+            self.disagreeing.append(f"{place.label} ({stated:,.0f} against {summed:,.0f})")
+
+    def notices(self, by_town: pd.Series) -> list[str]:
+        by_province = by_town.groupby(self.places.towns["province_name"]).sum()
+        notices = {
+            "the towns no longer match the boundaries in {}. The district's figure is spread by 2020 dwellings": [
+                place.label for place in self.by_district
+            ],
+            "a subtotal differs from the sum of its rows in {}. The rows are used": self.disagreeing,
+            "left out, with no figure and no place in the boundaries: {}": self.skipped,
+            "the figure is zero for all of {}, which gets no emissions": list(by_province.index[by_province == 0]),
+        }
+        return [f"{self.file}: {text.format(listing(names, 60))}." for text, names in notices.items() if names]

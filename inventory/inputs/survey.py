@@ -1,0 +1,65 @@
+"""The supplier survey, and sales by year."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from inventory.errors import InputError, listing
+from inventory.inputs.headings import Column
+from inventory.inputs.table import read_table
+
+PER_YEAR = {
+    "units units/year units/yr unit/year stoves stoves/year stoves/yr peryear /year /yr ea ea/yr pcs count n "
+    "대 개 대/년 개/년 대/연 연간": 1,
+    "천대 천대/년 thousand thousands": 1000,
+}
+YEARS = {"years year yr yrs y 년 연": 1, "months month 개월": 1 / 12}
+SALES = Column(
+    "sales_per_year",
+    "연간 판매량, 판매량, sales, annual sales, yearly sales, 판매 대수, 연간 판매 대수, 연 판매량, 년간 판매량",
+    units=PER_YEAR,
+)
+SURVEY_COLUMNS = (
+    Column("supplier", "업체, 업체명, 공급업체, 공급자, 판매업체, 제조사, company, vendor", required=False),
+    SALES,
+    Column(
+        "lifetime_years",
+        "수명, 내구연한, lifetime, life, lifespan, service life, 사용 연한, 사용 연수, 내용 연수, 평균 수명, 사용 수명",
+        units=YEARS,
+    ),
+    Column(
+        "market_estimate_per_year",
+        "시장 규모, market estimate, market, market size, 연간 시장 규모, 시장 규모 추정, 시장 규모 추정치, "
+        "추정 시장 규모, 시장 추정치, 시장 추정, 연간 시장 규모 추정, 전국 시장 규모",
+        units=PER_YEAR,
+    ),
+)
+YEAR = Column("year", "연도, 년도, 년, 연")
+
+
+def read_survey(path: Path, warnings: list[str]) -> pd.DataFrame:
+    """One row for each supplier. No answer stays NaN."""
+    with read_table(path, SURVEY_COLUMNS, warnings) as table:
+        names = table.text("supplier")
+        survey = pd.DataFrame(
+            {
+                "supplier": names.mask(names == "", "row " + names.index.astype(str)),
+                "sales_per_year": table.numbers("sales_per_year", is_count=True),
+                "lifetime_years": table.numbers("lifetime_years", high=100),
+                "market_per_year": table.numbers("market_estimate_per_year", is_count=True),
+            }
+        )
+        table.reject(survey["lifetime_years"] == 0, "lifetime_years", "is no lifetime. Leave it blank for no answer")
+        table.reject(survey.duplicated(), "supplier", "repeats an earlier row. Delete one of them")
+    return survey
+
+
+def read_sales(path: Path, warnings: list[str]) -> pd.Series:
+    """National sales by year, with no year missing between the first and the last."""
+    with read_table(path, (YEAR, SALES), warnings) as table:
+        years = table.years("year")
+        sales = table.numbers("sales_per_year", allow_blank=False, is_count=True)
+        table.reject(years.duplicated() & (years > 0), "year", "stands twice. Keep one row for each year")
+    if missing := sorted(set(range(years.min(), years.max())) - set(years)):
+        raise InputError(f"{path.name}: no row for {listing(missing)}. Add those years, with 0 if nothing was sold.")
+    return sales.set_axis(years.to_numpy()).sort_index()

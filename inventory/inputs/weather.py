@@ -1,0 +1,147 @@
+"""Daily mean temperatures from KMA's daily and hourly downloads."""
+
+import math
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from inventory.errors import InputError, Problems, listing
+from inventory.inputs.headings import Column
+from inventory.inputs.stations import STATION, STATION_NAME, station_ids
+from inventory.inputs.table import Table, read_table
+
+KMA_DOWNLOAD = (
+    "daily mean temperatures (평균기온) of all stations from KMA's data portal, data.kma.go.kr: "
+    "종관기상관측(ASOS), 자료형태 일 자료, 1 January to 31 December"
+)
+CELSIUS, FAHRENHEIT, KELVIN = "c degc oc celsius 섭씨 도", "f degf of fahrenheit 화씨", "k kelvin"
+SENTINELS = (-9999, -999.9, -999, -99.9, -99, 99.9, 999, 999.9, 9999, 9999.9)
+PLAUSIBLE_C = (-45, 45)  # beyond Korea's records
+WARMEST_WINTER_C = 18  # even Jeju averages under 12 °C from December to February
+FLAGGED_BAD = ("1", "9")  # KMA's quality flags for "wrong" and "missing"
+MIN_DAY_COVERAGE = 20 / 24
+LONGEST_STEP = pd.Timedelta(hours=3)
+
+COLUMNS = (
+    STATION,
+    STATION_NAME,
+    Column(
+        "date", "일시, 날짜, tm, time, datetime, date time, day, 일자, 관측일, 관측 일자, 관측 시각, 년월일, 연월일"
+    ),
+    Column(
+        "mean_temperature_c",
+        "평균기온, avgTa, 기온, 일평균기온, ta, ta avg, tavg, tmean, temperature, temperature c, temp, temp c, "
+        "mean temperature, mean temp, mean temp c, avg temp, average temperature, daily mean temperature",
+        units={CELSIUS: 1, FAHRENHEIT: 1, KELVIN: 1},  # offsets are no factors: see _celsius
+    ),
+    Column("quality", "기온 QC플래그, taQcflg", required=False),
+)
+
+
+def read_weather(paths: Sequence[Path], warnings: list[str]) -> pd.DataFrame:
+    """Daily mean °C by local day (rows) and station (columns), from one file or many. A gap stays NaN."""
+    problems, parts = Problems(), []
+    for path in paths:
+        with problems.collect():
+            parts.append(_read_file(path, warnings))
+    problems.stop_if_any()
+
+    readings = _without_duplicates(pd.concat(parts, ignore_index=True).dropna(subset="celsius"), warnings)
+    daily = readings[~readings["hourly"]].set_index(["time", "station"])["celsius"]
+    if readings["hourly"].any():
+        from_hours = _daily_means(readings[readings["hourly"]], warnings)
+        if both := len(daily.index.intersection(from_hours.index)):
+            warnings.append(f"Weather: {both:,} station-days are in daily and hourly files. The daily mean is used.")
+        daily = daily.combine_first(from_hours)
+    if daily.empty:
+        raise InputError(f"{listing(path.name for path in paths)}: no day has a temperature. Download {KMA_DOWNLOAD}.")
+    return daily.unstack("station").sort_index()
+
+
+def _read_file(path: Path, warnings: list[str]) -> pd.DataFrame:
+    with read_table(path, COLUMNS, warnings) as table:
+        if all(re.fullmatch(r"\d{4}\D{0,2}\d\d?\D?|[A-Za-z]{3}-\d\d", cell) for cell in table.text("date").unique()):
+            raise _monthly_means(path)
+        readings = pd.DataFrame(
+            {"station": station_ids(table), "time": table.times("date"), "celsius": _celsius(table, warnings)}
+        )
+    times = pd.DatetimeIndex(readings["time"].unique())
+    if len(times) > 1 and (times.day == 1).all() and times.normalize().is_unique:  # Excel makes 2022-05 a 1 May
+        raise _monthly_means(path)
+
+    winter = readings[readings["time"].dt.month.isin([12, 1, 2])].groupby("station")["celsius"].mean()
+    if len(warm := winter[winter > WARMEST_WINTER_C]):
+        raise InputError(
+            f'{path.name}, "{table.heading("mean_temperature_c")}": station {warm.index[0]} averages '
+            f"{warm.iloc[0]:.0f} in winter, which looks like Fahrenheit. Give °C, or put (°F) in the heading."
+        )
+    # One stamp a day is a daily mean, whether it reads 00:00 or 09:00.
+    hourly = not times.normalize().is_unique
+    if not hourly:
+        readings["time"] = readings["time"].dt.normalize()
+    return readings.assign(hourly=hourly, file=path.name, row=readings.index)
+
+
+def _monthly_means(path: Path) -> InputError:
+    return InputError(
+        f"{path.name}: these are monthly means, which cannot give exact degree-days: a month above the base "
+        f"temperature still has days below it. Download {KMA_DOWNLOAD}."
+    )
+
+
+def _celsius(table: Table, warnings: list[str]) -> pd.Series:
+    name = "mean_temperature_c"
+    values = table.numbers(name, low=-math.inf)
+    if (marked := values.isin(SENTINELS) | table.text("quality").isin(FLAGGED_BAD) & values.notna()).any():
+        warnings.append(
+            f"{table.path.name}, row {listing(values.index[marked])}: taken as missing, for a quality flag or a "
+            f"value that marks a gap ({listing(f'{value:g}' for value in values[marked].unique())})."
+        )
+        values = values.mask(marked)
+
+    if (unit := table.unit(name)) in (*FAHRENHEIT.split(), *KELVIN.split()):
+        is_kelvin = unit in KELVIN.split()
+        values = values - 273.15 if is_kelvin else (values - 32) / 1.8
+        warnings.append(f"{table.path.name}: converted from {'kelvin' if is_kelvin else 'Fahrenheit'} to °C.")
+
+    wild = values.notna() & ~values.between(*PLAUSIBLE_C)
+    if wild.sum() > max(3, values.count() / 20) and values[wild].median() > 0:
+        guess, sign = ("kelvin", "K") if values.min() > 200 else ("Fahrenheit", "°F")
+        wild &= wild.cumsum() == 1  # one line says it
+        table.reject(wild, name, f"and many more look like {guess}. Give °C, or put ({sign}) in the heading")
+    else:
+        table.reject(wild, name, "is no air temperature in °C. Correct it, or leave it blank")
+    return values
+
+
+def _without_duplicates(readings: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
+    keys = ["hourly", "station", "time"]
+    distinct = readings.drop_duplicates([*keys, "celsius"])
+    if len(clashes := distinct[distinct.duplicated(keys, keep=False)].sort_values(keys, kind="stable")):
+        raise InputError(
+            *(
+                f"{' and '.join(f'{one.file}, row {one.row} ({one.celsius:g} °C)' for one in group.itertuples())}: "
+                f"conflicting duplicates for station {station} on {time:%Y-%m-%d}. Delete the wrong row."
+                for (_, station, time), group in clashes.head(20).groupby(keys)
+                if len(group) > 1
+            )
+        )
+    if repeats := len(readings) - len(distinct):
+        warnings.append(f"Weather: {repeats:,} rows repeat another row, and are counted once.")
+    return distinct
+
+
+def _daily_means(hours: pd.DataFrame, warnings: list[str]) -> pd.Series:
+    """Means over 01:00 to 24:00 local time: as at KMA, midnight closes a day."""
+    hours = hours.sort_values(["station", "time"])
+    step = hours.groupby("station")["time"].diff().groupby(hours["station"]).median().clip(upper=LONGEST_STEP)
+    day = (hours["time"] - pd.Timedelta(seconds=1)).dt.normalize()
+    days = hours.groupby([day, "station"])["celsius"].agg(["mean", "count"])
+    covered = days["count"].mul(step / pd.Timedelta(days=1), level="station") >= MIN_DAY_COVERAGE - 1e-9
+    warnings.append(
+        f"Weather: hourly readings were averaged into {covered.sum():,} station-days. "
+        f"{(~covered).sum():,} more have under 20 hours of readings, and count as missing."
+    )
+    return days.loc[covered, "mean"]

@@ -1,0 +1,109 @@
+"""Mass balance: every step, and every written file, must hold the national total."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+import rasterio
+from python_calamine import CalamineWorkbook
+
+from inventory.allocation.weights import Weights
+from inventory.emissions.totals import LEVELS, Inventory
+from inventory.errors import RunError
+from inventory.exports.monthly_netcdf import variable_names
+from inventory.exports.netcdf import open_netcdf
+from inventory.exports.staging import WORKBOOK
+from inventory.exports.tables import as_text
+from inventory.review.checks import Check
+
+IN_MEMORY, IN_FILES = 1e-9, 1e-6
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    relative_error: float  # the largest over the pollutants
+    tolerance: float
+
+
+def reconcile(name: str, found_kg: object, expected_kg: object, tolerance: float) -> Step:
+    found, expected = np.asarray(found_kg, dtype=float), np.asarray(expected_kg, dtype=float)
+    error = float(np.max(np.abs(found - expected) / np.maximum(expected, 1e-12)))
+    if not error <= tolerance:  # NaN fails too
+        raise RunError(
+            f"Mass balance failed for {name}: off by {error:.1e}, where {tolerance:g} is allowed. The result was not "
+            "kept. If the disk is sound, this is a fault in hwamok: please report it with your inputs."
+        )
+    return Step(name, error, tolerance)
+
+
+def outside_kg(inventory: Inventory, weights: Weights) -> pd.Series:
+    return (1 - weights.inside) @ inventory.annual_by_town
+
+
+def in_memory(inventory: Inventory, weights: Weights) -> list[Step]:
+    names, total_kg = inventory.pollutants, inventory.total_kg
+    fuel_kg = pd.Series(inventory.fuel_kg.to_numpy().sum(axis=1), inventory.fuel_kg.index)
+    fuel_kg = fuel_kg.groupby("appliance").agg(lambda values: values.to_numpy().sum())  # a NaN must not be skipped
+    direct = inventory.factors["factor_g_per_kg"].mul(fuel_kg / 1000, level="appliance")
+    found = {"fuel × factor": direct.groupby("pollutant").sum(skipna=False)[names]}
+    for level in LEVELS:
+        found[f"{level} months"] = inventory.by_region(level).sum(axis="columns").groupby("pollutant").sum()[names]
+    on_grid = weights.matrix.sum(axis=0) @ inventory.annual_by_town
+    found["grid, with what lies outside it"] = on_grid + outside_kg(inventory, weights)
+    return [reconcile(name, kg, total_kg, IN_MEMORY) for name, kg in found.items()]
+
+
+def in_files(inventory: Inventory, weights: Weights, folder: Path) -> list[Step]:
+    names = inventory.pollutants
+    tables = {}
+    for name in (f"{level}_{period}.csv" for level in LEVELS for period in ("annual", "monthly")):
+        table = pd.read_csv(folder / "tables" / name, usecols=["pollutant", "emission_kg"], dtype=str, na_filter=False)
+        sums = table["emission_kg"].astype(float).groupby(table["pollutant"]).sum()
+        tables[name] = sums.reindex([as_text(pollutant) for pollutant in names])
+    tables[WORKBOOK.name] = _workbook_kg(folder / WORKBOOK, len(names))
+    grids = {
+        "annual.tif": _geotiff_kg(folder / "grid" / "annual.tif"),
+        "monthly.nc": _netcdf_kg(folder / "grid" / "monthly.nc", names),
+        "cells.csv": _cells_kg(folder / "grid" / "cells.csv", names),
+    }
+    on_grid = weights.inside @ inventory.annual_by_town
+    steps = [reconcile(name, kg, inventory.total_kg, IN_FILES) for name, kg in tables.items()]
+    return steps + [reconcile(name, kg, on_grid, IN_FILES) for name, kg in grids.items()]
+
+
+def as_check(steps: list[Step]) -> Check:
+    worst = max(step.relative_error for step in steps)
+    return Check("Mass balance", False, f"{len(steps)} steps and files hold the total, to {worst:.0e} at worst.")
+
+
+def _workbook_kg(path: Path, pollutants: int) -> list[float]:
+    with CalamineWorkbook.from_path(path) as book:
+        rows = book.get_sheet_by_name("Districts").to_python()[1:]
+    return [sum(row[column] or 0 for row in rows) for column in range(-pollutants, 0)]  # type: ignore[misc]
+
+
+def _geotiff_kg(path: Path) -> np.ndarray:
+    with rasterio.Env(GDAL_CACHEMAX=64_000_000), rasterio.open(path) as tif:
+        return np.sum([tif.read(window=window).sum(axis=(1, 2)) for _, window in tif.block_windows()], axis=0)
+
+
+def _netcdf_kg(path: Path, pollutants: list[str]) -> list[float]:
+    with open_netcdf(path) as dataset:
+        return [
+            sum(dataset[name][month].sum(dtype=float) for month in range(12))
+            for name in variable_names(pollutants).values()
+        ]
+
+
+def _cells_kg(path: Path, pollutants: list[str]) -> np.ndarray:
+    columns = {str(as_text(f"{name}_kg")): pa.float64() for name in pollutants}
+    options = pyarrow.csv.ConvertOptions(include_columns=list(columns), column_types=columns)
+    kg = np.zeros(len(pollutants))
+    with path.open("rb") as file:
+        for batch in pyarrow.csv.open_csv(file, convert_options=options):
+            kg += [column.to_numpy().sum() for column in batch.columns]
+    return kg

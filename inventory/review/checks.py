@@ -1,0 +1,139 @@
+"""Plausibility checks, computed from the run's own data. A flag asks for a look; it does not stop the run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+import reference_data
+from inventory.climate import describe_gaps
+from inventory.compute import STALE_AFTER_YEARS, Result, survey_is_stale
+from inventory.emissions.factors import FLUE_TESTS, burn_rate_category, nox_as
+from inventory.emissions.stock import market_answers
+from inventory.errors import listing
+from inventory.inputs.factors import appliance_kind, read_factors
+
+SO2_PER_SULPHUR = 64 / 32
+FAR_RATIO = 3
+OUTLIER_RATIO = 5  # to the median, either way
+MOST_MONTHS_DROPPED = 0.05
+MOST_INTERPOLATION_ERROR = 0.15
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    flagged: bool
+    detail: str
+
+
+def review(result: Result) -> list[Check]:
+    """The checks that apply to this run."""
+    checks = (_sulphur, _reference_sets, _burn_rates, _survey_outliers, _survey_age, _weather_gaps, _interpolation)
+    return [found for check in checks if (found := check(result))]
+
+
+def _sulphur(result: Result) -> Check | None:
+    if "SO2" not in result.inventory.pollutants:
+        return None
+    percent = result.inputs.settings.wood.sulphur_percent
+    ceiling = percent * 10 * SO2_PER_SULPHUR
+    factors = result.inventory.factors["factor_g_per_kg"].xs("SO2", level="pollutant")
+    flagged = bool(factors.max() > ceiling)
+    return Check(
+        "SO2 against the wood's sulphur",
+        flagged,
+        f"{factors.max():.2f} g/kg ({factors.idxmax()}) is {'more than' if flagged else 'within'} the "
+        f"{ceiling:.1f} g/kg that {percent:g}% sulphur can give." + (" It is used as measured." if flagged else ""),
+    )
+
+
+def _reference_sets(result: Result) -> Check | None:
+    paths = (reference_data.FACTOR_SETS["handbook"], reference_data.US_EPA_FACTORS)
+    references = pd.concat([read_factors(path, []) for path in paths], ignore_index=True)
+    references = nox_as(references, result.inventory.nox_basis or "NO").groupby(["appliance", "pollutant"])
+    known = references["factor_g_per_kg"].agg(list).to_dict()
+    far, compared = [], 0
+    for (appliance, pollutant), value in result.inventory.factors["factor_g_per_kg"].items():
+        if others := known.get((appliance_kind(appliance), pollutant)):
+            compared += 1
+            if not any(other / FAR_RATIO <= value <= other * FAR_RATIO for other in others):
+                against = " and ".join(f"{other:.3g}" for other in others)
+                far.append(f"{appliance} {pollutant} {value:.3g} g/kg against {against}")
+    if not compared:
+        return None
+    sets = "the CAPSS handbook's and the US EPA's"
+    detail = f"Over {FAR_RATIO} times off {sets}: {'; '.join(far)}." if far else None
+    return Check(
+        "Factors against the reference sets",
+        bool(far),
+        detail or f"All {compared} comparable factors are within {FAR_RATIO} times one of {sets}.",
+    )
+
+
+def _burn_rates(result: Result) -> Check | None:
+    if FLUE_TESTS not in set(result.inventory.factors["source"]):
+        return None
+    tests = result.inputs.flue_tests
+    rate = tests["wood_kg"] / tests["duration_h"]
+    missing = sorted({1, 2, 3, 4} - set(burn_rate_category(tests)))
+    coverage = f"none is in Method 28 category {listing(missing)}" if missing else "all Method 28 categories are there"
+    detail = f"The {len(tests)} flue tests burn {rate.min():.1f} to {rate.max():.1f} kg/h; {coverage}."
+    return Check("Burn rates", bool(missing), detail)
+
+
+def _survey_outliers(result: Result) -> Check | None:
+    used = {question for stock in result.stocks.values() for question in stock.answers}
+    if not used:
+        return None
+    survey = result.inputs.survey
+    kept = market_answers(survey, result.inputs.settings.survey)
+    questions = {"lifetime": (survey["lifetime_years"].dropna(),) * 2}
+    if "survey: market" in used:
+        questions["market"] = (survey["market_per_year"].dropna(), kept)
+    findings = []
+    for question, (answers, in_use) in questions.items():
+        median = in_use.median()
+        for row, value in answers[~answers.between(median / OUTLIER_RATIO, median * OUTLIER_RATIO)].items():
+            effect = "left out"
+            if row in in_use.index:
+                effect = f"used; the mean is {in_use.drop(row).mean() / in_use.mean() - 1:+.0%} without it"
+            findings.append(f"{survey['supplier'][row]}'s {question} of {value:,g} ({effect})")
+    limit = f"over {OUTLIER_RATIO} times off the median"
+    detail = f"Answers {limit}: {listing(findings)}." if findings else f"No answer is {limit}."
+    return Check("Survey outliers", bool(findings), detail)
+
+
+def _survey_age(result: Result) -> Check | None:
+    settings = result.inputs.settings
+    if not any(appliance.from_survey for appliance in settings.appliances.values()):
+        return None
+    gap = abs(result.inventory.year - settings.survey.year)
+    detail = f"The survey of {settings.survey.year} is {gap} y from the run; over {STALE_AFTER_YEARS} y is flagged."
+    return Check("Survey age", survey_is_stale(result.inputs), detail)
+
+
+def _weather_gaps(result: Result) -> Check | None:
+    if not (stations := result.inputs.climate.stations):
+        return None
+    dropped = stations.monthly.isna().to_numpy()
+    detail = f"{len(dropped)} stations; {dropped.sum()} of {dropped.size} station-months are missing"
+    detail += f": station {describe_gaps(stations.monthly)}." if dropped.any() else "."
+    if stations.daily is not None:
+        detail += f" {stations.days_filled} days were filled."
+    return Check("Weather gaps", bool(dropped.mean() > MOST_MONTHS_DROPPED), detail)
+
+
+def _interpolation(result: Result) -> Check | None:
+    name, errors = "Interpolation of degree-days", result.inputs.climate.errors
+    if errors is None:
+        return None
+    if errors.empty:
+        return Check(name, True, "With fewer than two complete stations, its error cannot be estimated.")
+    size = np.abs(errors)
+    return Check(
+        name,
+        bool(size.mean() > MOST_INTERPOLATION_ERROR),
+        f"Leaving one station out, the annual sum is off by {size.mean():.1%} on average, "
+        f"and by {size.max():.0%} at worst (station {size.idxmax()}).",
+    )

@@ -1,0 +1,45 @@
+"""report.html: the run, for someone who must judge it."""
+
+import calendar
+from pathlib import Path
+
+import pandas as pd
+
+import reference_data
+from inventory.allocation.weights import Weights
+from inventory.compute import Result
+from inventory.review.balance import Step
+from inventory.review.checks import Check
+from inventory.review.map import draw_map
+from inventory.review.pages import render
+
+TOP_DISTRICTS = 15
+
+
+def write_report(result: Result, weights: Weights, checks: list[Check], steps: list[Step], path: Path) -> None:
+    inventory, towns = result.inventory, result.inventory.towns
+    lead, by_town = inventory.pollutants[0], inventory.annual_by_town
+
+    def ranked(names: pd.Series, codes: pd.Series) -> pd.DataFrame:
+        return by_town.groupby([codes, names]).sum().droplevel(0).sort_values(lead, ascending=False)
+
+    months = pd.DataFrame({name: inventory.by_town(name).sum() for name in inventory.pollutants})
+    districts = ranked(towns["province_name"] + " " + towns["district_name"], towns["district_code"])
+    outside = pd.read_csv(reference_data.OUTSIDE_FIGURES, index_col="source") * 1000
+    page = render(
+        "report.html",
+        result=result,
+        inventory=inventory,
+        settings=result.inputs.settings,
+        lead=lead,
+        map=draw_map(by_town[lead].to_numpy(), weights),
+        months=months.rename(lambda month: calendar.month_abbr[month]),
+        provinces=ranked(towns["province_name"], towns["province_code"]),
+        districts=districts.head(TOP_DISTRICTS),
+        mean_hdd=result.inputs.shares @ inventory.hdd.sum(axis="columns"),
+        outside=outside.rename(columns=lambda name: name.removesuffix("_t")),
+        checks=checks,
+        steps=steps,
+        bundled=reference_data.FOLDER,
+    )
+    path.write_text(page, encoding="utf-8")
