@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from inventory.inputs.numbers import clean
 
@@ -23,7 +24,7 @@ class Column:
     required: bool = True
     units: Mapping[str, float] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def keys(self) -> set[str]:
         return {key(alias) for alias in (self.name, *self.aliases.split(","))} - {""}
 
@@ -54,10 +55,11 @@ def is_unit_row(cells: Sequence[str]) -> bool:
 def match_headings(headings: Sequence[str], columns: Sequence[Column]) -> dict[str, list[int]]:
     """The positions whose heading fits each column. A heading that fits with its brackets comes first."""
     found: dict[str, list[int]] = {}
+    taken: set[int] = set()
     for keys in ([key(text) for text in headings], [key(_BRACKETS.sub("", clean(text))) for text in headings]):
         for column in columns:
-            taken, wanted = {position for positions in found.values() for position in positions}, column.keys
-            positions = [at for at, text in enumerate(keys) if text in wanted and at not in taken]
+            positions = [at for at, text in enumerate(keys) if text in column.keys and at not in taken]
             if positions and column.name not in found:
                 found[column.name] = positions
+                taken.update(positions)
     return found

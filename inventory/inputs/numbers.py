@@ -18,6 +18,8 @@ _SPELLINGS = {
 
 def clean(cell: str) -> str:
     """Text without full-width forms, invisible characters, padding or the ="..." of some exports."""
+    if cell.isascii() and cell.replace(".", "").isalnum():  # most cells
+        return str(cell)
     text = re.sub("[\ufeff\u200b-\u200f\x1a]", "", unicodedata.normalize("NFKC", cell))
     return re.sub(r'^="(.*)"$', r"\1", " ".join(text.split()))
 

@@ -165,6 +165,8 @@ def _find_headings(path: Path, columns: Sequence[Column], warnings: list[str]) -
             found = set(match_headings(cells, columns))
             rank = (len(found & required), len(found), 0 if found else sum(map(bool, cells)), -number)
             candidates.append((rank, found, reading, number, cells))
+            if found >= required and len(found) > 2:
+                break
     if not any(clean(cell) for *_, cells in candidates for cell in cells):
         raise InputError(f"{path.name}: the file is empty. Save the table into it.")
 

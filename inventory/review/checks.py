@@ -109,7 +109,7 @@ def _survey_age(result: Result) -> Check | None:
     if not any(appliance.from_survey for appliance in settings.appliances.values()):
         return None
     gap = abs(result.inventory.year - settings.survey.year)
-    detail = f"The survey of {settings.survey.year} is {gap} y from the run; over {STALE_AFTER_YEARS} y is flagged."
+    detail = f"The survey and the run are {gap} year{'s' * (gap != 1)} apart; the limit is {STALE_AFTER_YEARS}."
     return Check("Survey age", survey_is_stale(result.inputs), detail)
 
 
