@@ -14,7 +14,7 @@ from inventory.emissions.totals import Inventory
 from inventory.emissions.uncertainty import ALL, Intervals, simulate
 from inventory.errors import InputError, Problems, listing
 from inventory.ingest import Inputs
-from inventory.inputs.factors import appliance_kind
+from inventory.inputs.factors import USUAL_APPLIANCES, appliance_kind
 from inventory.settings import Appliance, DegreeDays
 
 STALE_AFTER_YEARS = 5
@@ -171,6 +171,11 @@ def _choose_factors(inputs: Inputs, by_run: pd.DataFrame, warnings: list[str]) -
     problems.stop_if_any()
     factors = pd.concat(chosen, names=["appliance"])
 
+    known = {*map(appliance_kind, chosen), *USUAL_APPLIANCES}
+    for path, table in inputs.factor_tables.items():
+        if strangers := sorted(set(table["appliance"]) - known):
+            warnings.append(f"{path.name}: the rows for {listing(strangers)} belong to no appliance of this run.")
+
     if {"NO", "NO2"} <= set(factors["basis"]):
         factors = factor_method.nox_as(factors, "NO2")
         warnings.append("Some NOx factors are counted as NO and some as NO2. All are converted to NO2, so they add up.")
@@ -198,11 +203,15 @@ def _factors_of(name: str, inputs: Inputs, by_run: pd.DataFrame, warnings: list[
     if name != "stove":
         measured = measured.iloc[:0]
     both = given.index.intersection(measured.index)
-    if stated and len(both) and path.parent != reference_data.FOLDER:
-        warnings.append(
-            f"{path.name} overrides the flue tests for {listing(both)}. Leave a factor blank to use the tests."
-        )
     factors = pd.concat([given, measured.drop(both)] if stated else [measured, given.drop(both)])
+
+    own_tests, own_table = (file.parent != reference_data.FOLDER for file in (inputs.settings.inputs.flue_tests, path))
+    if stated and len(both) and (own_tests or own_table):
+        warnings.append(f"{path.name} overrides the flue tests for {listing(both)}. A blank factor would use them.")
+    if stated and len(unlisted := measured.index.difference(table.index)):
+        warnings.append(f"{path.name} has no row for {listing(unlisted)} of {name}, so the flue tests are used.")
+    if not stated and own_tests and len(untested := given.index.difference(both)):
+        warnings.append(f"The flue tests have no {listing(untested)}, so the factor of Kim et al. 2010 is used.")
 
     if factors.empty:
         raise InputError(f'{path.name}: no factors for {name}. Add its rows, or set factors = "handbook".')

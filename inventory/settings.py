@@ -2,6 +2,7 @@
 
 import difflib
 import glob
+import re
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
@@ -38,7 +39,7 @@ def _locate(value: Any, info: ValidationInfo) -> Any:
 
 
 def _locate_factors(value: Any, info: ValidationInfo) -> Any:
-    return reference_data.FACTOR_SETS.get(str(value)) or _locate(value, info)
+    return reference_data.FACTOR_SETS.get(str(value).strip().lower()) or _locate(value, info)
 
 
 def _expand(paths: list[Path]) -> list[Path]:
@@ -249,8 +250,10 @@ def load_settings(config: Path | None = None, year: int | None = None, weather: 
 
 
 def _read_toml(config: Path) -> dict[str, Any]:
+    # Korean keyboards and web pages put in spaces that TOML does not know. Those in quotes are the user's.
+    text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|[\u00a0\u3000]""", lambda match: match[1] or " ", read_text(config))
     try:
-        return tomllib.loads(read_text(config))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{config.name}: not valid TOML: {error}. Put text in straight quotes, a Windows path in single quotes, "

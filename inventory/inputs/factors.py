@@ -59,7 +59,7 @@ _POLLUTANTS = {
     "VOC": "VOCs 휘발성유기화합물",
     "NH3": "암모니아",
 }
-_APPLIANCES = {
+USUAL_APPLIANCES = {
     "stove": "woodstove 난로 화목난로 목재난로",
     "boiler": "woodboiler 보일러 화목보일러 목재보일러",
     "pellet_stove": "pellet 펠렛난로 펠릿난로",
@@ -78,7 +78,7 @@ def pollutant_name(text: str) -> str:
 
 def appliance_kind(text: str) -> str:
     """The name under which factor tables know an appliance: "화목난로" is "stove"."""
-    return _usual_name(text, _APPLIANCES) or key(text)
+    return _usual_name(text, USUAL_APPLIANCES) or key(text)
 
 
 def read_flue_tests(path: Path, warnings: list[str]) -> pd.DataFrame:

@@ -93,7 +93,9 @@ def _encoding(path: Path, start: bytes) -> str:
     elif start.startswith(codecs.BOM_UTF8):
         candidates = ["utf-8-sig"]
     else:
-        candidates = ["utf-8", "cp949", "cp1252"]
+        candidates = ["utf-8", "cp949"]
+        if not re.search("[가-힣]{2}", start.decode(errors="ignore")):  # damaged Korean must not pass as Western
+            candidates.append("cp1252")
     for encoding in candidates:
         try:
             if not any("\0" in text for text in codecs.iterdecode(_chunks(path), encoding)):

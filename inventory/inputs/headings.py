@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from inventory.inputs.numbers import clean
+from inventory.inputs.numbers import clean, is_blank
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
@@ -47,9 +47,13 @@ def unit_of(heading: str) -> str:
     return unit.replace("μ", "u").replace("⁄", "/").replace("∕", "/").replace("−", "-")
 
 
-def is_unit_row(cells: Sequence[str]) -> bool:
-    filled = [text for cell in cells if (text := clean(cell))]
-    return bool(filled) and all(_BRACKETS.fullmatch(text) for text in filled)
+def units_in_row(cells: Sequence[str], columns: Sequence[Column]) -> list[str]:
+    """The cells in brackets if the row holds nothing but units, as some tables have under their headings."""
+    texts = ["" if is_blank(cell) else clean(cell) for cell in cells]
+    units = [text if not text or _BRACKETS.fullmatch(text) else f"({text})" for text in texts]
+    known = {unit for column in columns for spellings in column.units for unit in spellings.split()}
+    bare = {unit_of(unit) for text, unit in zip(texts, units, strict=True) if text != unit}
+    return units if any(units) and bare <= known else []
 
 
 def match_headings(headings: Sequence[str], columns: Sequence[Column]) -> dict[str, list[int]]:

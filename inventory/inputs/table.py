@@ -16,7 +16,7 @@ import pandas as pd
 from inventory.errors import InputError, Problems, listing
 from inventory.inputs.dates import UnclearOrder, parse_dates
 from inventory.inputs.files import Reading, Row, StoredNumber, readings
-from inventory.inputs.headings import Column, is_unit_row, key, match_headings, unit_of
+from inventory.inputs.headings import Column, key, match_headings, unit_of, units_in_row
 from inventory.inputs.numbers import clean, decimal_marks, is_blank, parse_number, values_by_mark
 
 HEADING_SEARCH_ROWS = 60
@@ -134,9 +134,9 @@ def read_table(
     reading, heading_row, headings = _find_headings(path, columns, warnings)
     body = (row for row in reading.rows() if row[0] > heading_row)
     below = next((row for row in reading.rows() if row[0] > heading_row), (0, []))[1]
-    if is_unit_row(below):
+    if units := units_in_row(below, columns):
         next(body)
-        headings = [f"{text} {unit}" for text, unit in zip(headings, below + [""] * len(headings), strict=False)]
+        headings = [f"{text} {unit}" for text, unit in zip(headings, units + [""] * len(headings), strict=False)]
     headings = [clean(text) for text in headings]
     positions = _settle_positions(f"{path.name}, row {heading_row}", headings, columns)
 
