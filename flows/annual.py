@@ -6,8 +6,9 @@ from typing import Any
 from prefect import flow
 from prefect.artifacts import create_markdown_artifact
 
+from flows.results import summary_markdown
 from flows.runtime import step, tasks_recorded
-from flows.terminal import progress, summary_markdown
+from flows.terminal import progress
 from inventory.allocation.weights import Weights, shared_weights
 from inventory.compute import Result, compute
 from inventory.exports.staging import default_folder
@@ -49,7 +50,7 @@ def annual_inventory(
 
 def run_year(settings: Settings, out: Path | None, weights_cache: Path | None = None) -> dict[str, Any]:
     """The body of a flow for one year."""
-    with tasks_recorded():
+    with tasks_recorded(4):
         inputs = ingest_task(settings)
         result = compute_task(inputs)
         weights = rasterise_task(inputs, weights_cache)

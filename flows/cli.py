@@ -4,20 +4,26 @@ import os
 import signal
 import sys
 from dataclasses import asdict
+from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from flows.results import print_comparison, print_export, print_figures, print_series, print_summary
 from flows.terminal import out as stdout
-from flows.terminal import plain_failures, print_json, print_summary, print_table, progress, warn
+from flows.terminal import plain_failures, print_json, progress, warn
+from inventory.errors import InputError
+from inventory.exports.models.request import ExportRequest, Model
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 Config = Annotated[Path | None, typer.Argument(help="Settings file (TOML). Without one, the bundled data are used.")]
 Year = Annotated[int | None, typer.Option(help="Inventory year.")]
 Weather = Annotated[list[Path] | None, typer.Option(help="Daily or hourly temperatures. Repeat it for more files.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask scheduler's workers.")]
+DAY = ["%Y-%m-%d", "%Y%m%d"]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
@@ -126,26 +132,109 @@ def reproduce(as_json: Json = False) -> None:
         from inventory.review.reproduce import monthly_profile_percent, wood_stove_figures
 
         figures, profile = wood_stove_figures(), monthly_profile_percent()
+        rows = [asdict(figure) | {"difference_percent": figure.difference_percent} for figure in figures]
         if as_json:
-            rows = [asdict(figure) | {"difference_percent": figure.difference_percent} for figure in figures]
             print_json({"figures": rows, "monthly_profile_percent": profile.tolist()})
-            return
-        for section in dict.fromkeys(figure.section for figure in figures):
-            ours = [figure for figure in figures if figure.section == section]
-            cells = [
-                (
-                    f"{f.name}, {f.unit}",
-                    f.status,
-                    f"{f.published:,g}",
-                    f"{f.computed:,.5g}" if f.computed < 1e4 else f"{f.computed:,.0f}",
-                    f"{f.difference_percent:+.2f}%",
-                )
-                for f in ours
-            ]
-            print_table(section, ("Figure", "Status", "Published", "Ours", "Difference"), cells, text_columns=2)
-            for note in dict.fromkeys(figure.note for figure in ours if figure.note):
-                stdout.print(note, style="dim")
-        stdout.print("\nThe study's monthly profile, recomputed for 2007, %: " + " ".join(f"{p:.1f}" for p in profile))
+        else:
+            print_figures(rows)
+            stdout.print("\nThe study's monthly profile for 2007, %: " + " ".join(f"{p:.1f}" for p in profile))
+
+
+@app.command()
+def export(
+    run: Annotated[Path, typer.Argument(help="A run's folder.")],
+    to: Annotated[Model, typer.Option(help="The model.")],
+    out: Annotated[Path, typer.Option(help="The folder for the files.")],
+    grid: Annotated[Path | None, typer.Option(help="GRIDDESC, GRIDCRO2D, namelist.wps, geo_em or wrfinput.")] = None,
+    domain: Annotated[str | None, typer.Option(help="A grid's name in GRIDDESC, or a nest such as d02.")] = None,
+    start: Annotated[datetime | None, typer.Option(formats=DAY, help="First UTC day. Default: 1 January.")] = None,
+    end: Annotated[datetime | None, typer.Option(formats=DAY, help="Last UTC day. Default: 31 December.")] = None,
+    neighbour: Annotated[list[Path] | None, typer.Option(help="A run of the year before or after.")] = None,
+    species: Annotated[str | None, typer.Option(help="Your own species table, or wrfchem-gocart.")] = None,
+    profile: Annotated[Path | None, typer.Option(help="Your own table of local hours and weights.")] = None,
+    weekdays: Annotated[str | None, typer.Option(help="Seven weights, Monday first: 1,1,1,1,1,1.2,1.2")] = None,
+    cell_degrees: Annotated[float | None, typer.Option(help="HEMCO: the cell size. Default: 0.1.")] = None,
+    io_style: Annotated[int | None, typer.Option(help="WRF-Chem: io_style_emissions, 1 or 2. Default: 2.")] = None,
+    no_colons: Annotated[bool, typer.Option("--no-colons", help="WRF-Chem: file names without colons.")] = False,
+    add_to: Annotated[Path | None, typer.Option(help="WRF-Chem: the folder of wrfchemi files to add onto.")] = None,
+    country: Annotated[str | None, typer.Option(help="SMOKE: name and digit. Default: KOREA=1.")] = None,
+    scc: Annotated[list[str] | None, typer.Option(help="SMOKE: an appliance's code, as stove=2104008310.")] = None,
+    region_codes: Annotated[Path | None, typer.Option(help="SMOKE: table of district_code and region_cd.")] = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Write hourly, speciated emissions for an air-quality model. Run it again to resume."""
+    options = {name: value for name, value in locals().items() if value is not None and name != "scheduler"}
+    with plain_failures():
+        from inventory.exports.models.plan import make_plan, read_scope
+        from inventory.exports.models.smoke import plan_smoke
+
+        progress("Reading the run and the grid")
+        request = ExportRequest(**options)
+        warn((plan_smoke if to == Model.SMOKE else make_plan)(read_scope(request)).warnings)
+        progress("Starting Prefect")
+        from flows.export import export_inventory
+        from flows.runtime import prefect_server, task_runner
+
+        runner = task_runner(scheduler)
+        with prefect_server():
+            print_export(export_inventory.with_options(task_runner=runner)(request), out)
+
+
+@app.command()
+def series(
+    first: int,
+    last: int,
+    config: Config = None,
+    out: Annotated[Path | None, typer.Option(help="Default: outputs/series-FIRST-LAST.")] = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Make a run for each year, with a trend table and chart."""
+    with plain_failures():
+        _mention_unused_settings(config)
+        from inventory.exports.staging import check_folder
+        from inventory.settings import load_settings
+
+        if last < first:
+            raise InputError(f"The last year, {last}, is before the first, {first}. Swap them.")
+        for year in (first, last):
+            load_settings(config, year)
+        progress("Starting Prefect")
+        from flows.runtime import prefect_server, task_runner
+        from flows.series import inventory_series, series_folder
+
+        check_folder(folder := out or series_folder(first, last))
+        runner = task_runner(scheduler)
+        with prefect_server():
+            summaries = inventory_series.with_options(task_runner=runner)(first, last, config, folder)
+        print_series(summaries, folder)
+        if failed := [summary for summary in summaries if "error" in summary]:
+            raise typer.Exit(2 if all(summary["bad_input"] for summary in failed) else 1)
+
+
+@app.command()
+def compare(
+    run_a: Path,
+    run_b: Path,
+    as_json: Json = False,
+    page: Annotated[Path | None, typer.Option(help="Default, unless --json: outputs/compare-A-B.html.")] = None,
+) -> None:
+    """Split the change between two runs into stock, weather, fuel use and factor."""
+    with plain_failures(as_json):
+        from inventory.exports.run_data import read_run
+        from inventory.exports.staging import default_folder
+        from inventory.review import compare as review
+
+        comparison = review.compare(read_run(run_a), read_run(run_b))
+        warn(comparison["notes"])
+        if not as_json:
+            page = page or default_folder(f"compare-{run_a.resolve().name}-{run_b.resolve().name}.html")
+        if page:
+            review.write_page(comparison, page)
+        if as_json:
+            print_json(comparison)
+        else:
+            print_comparison(comparison, review.DRIVERS)
+            stdout.print(f"\nEvery pollutant and district is in {page}.")
 
 
 def main() -> None:

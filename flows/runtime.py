@@ -1,21 +1,26 @@
 """Prefect's server for the length of a command: the user's own if one is configured, or else a temporary one."""
 
+import itertools
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from uuid import UUID
+from typing import Any
 
 from filelock import FileLock
 from prefect import get_client, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
-from prefect.context import FlowRunContext
+from prefect.runtime import flow_run
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.states import State
+from prefect.task_runners import ThreadPoolTaskRunner
 
-from inventory.errors import RunError
+from inventory.errors import InputError, RunError
 
 RECORDING_WAIT_S = 30
+FAILURE_WAIT_S = 3
+CONNECT_WAIT_S = 10
 PAGE = 200  # the most that the API returns at once
 
 # A task's arguments are large tables, which Prefect should neither hash nor store.
@@ -60,28 +65,48 @@ def _drain_workers() -> None:
 
 
 @contextmanager
-def tasks_recorded() -> Iterator[None]:
-    """Inside a flow: do not end before the server has recorded its task runs.
+def tasks_recorded(count: int) -> Iterator[None]:
+    """Inside a flow: do not end before the server has recorded `count` task runs, or the one that failed.
 
     They reach the database through a queue, which a temporary server drops when it stops.
     """
-    context = FlowRunContext.get()
-    assert context and context.flow_run
     try:
         yield
-    finally:
-        started = sum(count + 1 for count in context.task_run_dynamic_keys.values() if isinstance(count, int))
-        deadline = time.monotonic() + RECORDING_WAIT_S
-        while _finished_tasks(context.flow_run.id) < started and time.monotonic() < deadline:
-            time.sleep(0.1)
+    except Exception:
+        _wait_until(lambda: any(not state.is_completed() for state in _final_states()), FAILURE_WAIT_S)
+        raise
+    _wait_until(lambda: len(_final_states()) >= count, RECORDING_WAIT_S)
 
 
-def _finished_tasks(flow_run: UUID) -> int:
-    ours, finished = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run])), 0
+def _wait_until(is_done: Callable[[], bool], seconds: float) -> None:
+    deadline = time.monotonic() + seconds
+    while not is_done() and time.monotonic() < deadline:
+        time.sleep(0.1)
+
+
+def _final_states() -> list[State]:
+    ours, states = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run.id])), []
     with get_client(sync_client=True) as client:
-        for offset in range(0, 100 * PAGE, PAGE):
+        for offset in itertools.count(step=PAGE):
             page = client.read_task_runs(flow_run_filter=ours, limit=PAGE, offset=offset)
-            finished += sum(bool(run.state and run.state.is_final()) for run in page)
+            states += [run.state for run in page if run.state and run.state.is_final()]
             if len(page) < PAGE:
                 break
-    return finished
+    return states
+
+
+def task_runner(scheduler: str | None) -> Any:
+    """One task at a time here, which keeps one day in memory; or the workers of a Dask scheduler."""
+    if scheduler is None:
+        return ThreadPoolTaskRunner(max_workers=1)
+    try:
+        from distributed import Client
+        from prefect_dask import DaskTaskRunner
+    except ImportError:
+        raise InputError('--scheduler needs Dask. Install it from the checkout: pip install ".[dask]"') from None
+    try:
+        with Client(scheduler, timeout=CONNECT_WAIT_S) as client:
+            client.wait_for_workers(1, timeout=RECORDING_WAIT_S)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--scheduler {scheduler}: no Dask scheduler with a worker answers ({error}).") from None
+    return DaskTaskRunner(address=scheduler)

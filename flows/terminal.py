@@ -5,15 +5,17 @@ import tempfile
 import traceback
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TypeVar
 
 import typer
 from rich import box
 from rich.console import Console
+from rich.progress import track
 from rich.table import Table
 
 from inventory.errors import InputError, RunError
-from inventory.review.pages import amount, span_in_tonnes, tonnes
+
+T = TypeVar("T")
 
 # Users' text is shown as it is: no markup, no guessed colours, and no line breaks put into a path.
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -22,6 +24,10 @@ err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr
 
 def progress(message: str) -> None:
     err.print(message, style="dim")
+
+
+def with_progress_bar(items: Iterable[T], total: int, description: str) -> Iterable[T]:
+    return track(items, description, total, console=err)
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -65,43 +71,3 @@ def plain_failures(as_json: bool = False) -> Iterator[None]:
             traceback.print_exc(file=log)
         err.print(f"Error: hwamok failed unexpectedly ({error!r}). Please report it, with {log.name}.", style="red")
         raise typer.Exit(1) from None
-
-
-TOTAL_HEADINGS = ("Pollutant", "Estimate, t", "Study's range, t", "95% interval, t")
-
-
-def _total_rows(summary: dict[str, Any]) -> list[list[str]]:
-    return [
-        [
-            f"NOx as {summary['nox_basis']}" if name == "NOx" else name,
-            tonnes(kg),
-            span_in_tonnes(*summary["range_kg"][name]),
-            span_in_tonnes(*summary["ci95_kg"][name]),
-        ]
-        for name, kg in summary["emission_kg"].items()
-    ]
-
-
-def print_summary(summary: dict[str, Any]) -> None:
-    warn(summary["warnings"])
-    for check in summary["checks"]:
-        if check["flagged"]:
-            err.print(f"Flag: {check['name']}. {check['detail']}", style="yellow")
-    rows = [(name, amount(row["stock"]), tonnes(row["fuel_kg"])) for name, row in summary["appliances"].items()]
-    print_table(f"Residential wood burning, {summary['year']}", ("Appliance", "In use", "Fuel, t"), rows)
-    print_table("Emissions", TOTAL_HEADINGS, _total_rows(summary))
-    out.print("\nThe study's range varies the stove market alone; it is not a confidence interval.")
-    uncovered = summary["not_covered"]
-    shown = "; ".join(uncovered) if len(uncovered) <= 5 else f"{len(uncovered)} inputs with no stated spread"
-    out.print(f"The 95% interval does not cover: {shown}.")
-
-
-def summary_markdown(summary: dict[str, Any]) -> str:
-    def plain(text: str) -> str:
-        return "".join(f"\\{letter}" if letter in "\\`*_[]<>|" else letter for letter in text)
-
-    rows = [TOTAL_HEADINGS, ["---"] * len(TOTAL_HEADINGS), *_total_rows(summary)]
-    lines = [f"# Residential wood burning, {summary['year']}", ""]
-    lines += ["| " + " | ".join(map(plain, row)) + " |" for row in rows]
-    notes = summary["warnings"] + [check["detail"] for check in summary["checks"] if check["flagged"]]
-    return "\n".join([*lines, "", *(f"- {plain(note)}" for note in notes), "", f"Files: {plain(summary['folder'])}"])

@@ -68,6 +68,15 @@ def ingest(settings: Settings) -> Inputs:
     return inputs
 
 
+def settings_for_year(settings: Settings) -> Settings:
+    """In a series, a year that the weather files do not touch takes the degree-day table."""
+    if weather := tuple(settings.inputs.weather):
+        celsius, _ = daily_temperatures(weather)
+        if settings.year not in climate.years_in(celsius):
+            return settings.with_inputs(weather=[])
+    return settings
+
+
 def input_paths(settings: Settings) -> dict[str, Path]:
     """Every file that the run reads, by its role."""
     given = settings.inputs

@@ -26,6 +26,8 @@ def write_starter(folder: Path) -> None:
         "inputs/stations.csv": reference_data.STATIONS,
         "inputs/factors_handbook.csv": reference_data.FACTOR_SETS["handbook"],
     }
+    copies["export/hourly_profile.csv"] = reference_data.HOURLY_PROFILE
+    copies |= {f"export/species_{path.name}": path for path in reference_data.SPECIES.glob("*.csv")}
     texts = {name: source.read_text(encoding="utf-8") for name, source in copies.items()}
     study = reference_data.FACTOR_SETS["study"].read_text(encoding="utf-8").splitlines()
     texts["inputs/factors.csv"] = FACTORS.format(pm10=next(line for line in study if ",PM10," in line))

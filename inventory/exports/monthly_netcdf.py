@@ -12,7 +12,7 @@ import pyproj
 from inventory.allocation.grid import Grid
 from inventory.allocation.weights import Weights
 from inventory.emissions.totals import Inventory
-from inventory.exports.netcdf import open_netcdf
+from inventory.netcdf import open_netcdf
 
 STRIP_ROWS = 256
 

@@ -11,6 +11,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from uuid import uuid4
 
 from filelock import FileLock, Timeout
 
@@ -86,13 +87,27 @@ def exclusive(lock_file: Path) -> Iterator[None]:
 @contextmanager
 def atomic_file(path: Path) -> Iterator[Path]:
     """A hidden name to write to, which becomes `path` once the file is whole."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    partial = path.with_name(f".{path.name}.{uuid4().hex[:8]}.hwamok-partial")
     try:
         with plain_write_errors(path.parent):
             yield partial
             partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def export_workspace(folder: Path) -> Iterator[Path]:
+    """An export's folder, for one export at a time. What it or a killed one left half-written is cleared away."""
+    folder = folder.resolve()
+    check_folder(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    with exclusive(folder / ".hwamok-lock"):
+        try:
+            yield folder
+        finally:
+            for leftover in (*folder.glob(".*.hwamok-partial"), *folder.glob(".hwamok-*.plan")):
+                leftover.unlink(missing_ok=True)
 
 
 @contextmanager

@@ -34,8 +34,8 @@ class Reading:
     delimiter: str = ""
 
 
-def check_file(path: Path) -> bytes:
-    """Refuse a file that is missing, empty or too large, and return its first bytes."""
+def check_file(path: Path, most_bytes: float = MAX_FILE_BYTES) -> bytes:
+    """Refuse a file that is missing, unreadable or too large, and return its first bytes."""
     if path.is_dir():
         raise InputError(f"{path}: this is a folder. Name a file in it.")
     try:
@@ -51,9 +51,9 @@ def check_file(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Close it in other programs.") from None
     except zipfile.BadZipFile:
         raise InputError(f"{path.name}: the file is damaged or cut short. Save or download it again.") from None
-    if size > MAX_FILE_BYTES:
+    if size > most_bytes:
         raise InputError(
-            f"{path.name}: {size / 1e9:.1f} GB is over the limit of {MAX_FILE_BYTES / 1e9:g} GB. Split the file."
+            f"{path.name}: {size / 1e9:.1f} GB is over the limit of {most_bytes / 1e9:g} GB. Split the file."
         )
     return start
 

@@ -62,9 +62,9 @@ class Table:
             self.problems.append(f"{self.path.name}: the same in {len(rows) - MOST_COMPLAINTS:,} more rows.")
 
     def text(self, name: str, allow_blank: bool = True) -> pd.Series:
-        """Trimmed text; "" for no answer, and for an optional column that is absent."""
+        """Trimmed text; "" for a blank, a dash, or an optional column that is absent. NA stays: it may be sodium."""
         codes, distinct = self._distinct(name)
-        texts = np.array(["" if is_blank(cell) else clean(cell) for cell in distinct], dtype=object)
+        texts = np.array(["" if is_blank(cell) and not key(cell) else clean(cell) for cell in distinct], dtype=object)
         result = pd.Series(texts[codes], self.rows, dtype=object)
         if not allow_blank:
             self.reject(result == "", name, "leaves the row without a meaning. Fill it in, or delete the row")

@@ -62,7 +62,9 @@ def read_weather(paths: Sequence[Path], warnings: list[str]) -> pd.DataFrame:
 
 def _read_file(path: Path, warnings: list[str]) -> pd.DataFrame:
     with read_table(path, COLUMNS, warnings) as table:
-        if all(re.fullmatch(r"\d{4}\D{1,2}\d\d?\D?|\d{6}|[A-Za-z]{3}-\d\d", cell) for cell in table.text("date").unique()):
+        if all(
+            re.fullmatch(r"\d{4}\D{1,2}\d\d?\D?|\d{6}|[A-Za-z]{3}-\d\d", cell) for cell in table.text("date").unique()
+        ):
             raise _monthly_means(path)
         readings = pd.DataFrame(
             {"station": station_ids(table), "time": table.times("date"), "celsius": _celsius(table, warnings)}

@@ -14,9 +14,9 @@ from inventory.allocation.weights import Weights
 from inventory.emissions.totals import LEVELS, Inventory
 from inventory.errors import RunError
 from inventory.exports.monthly_netcdf import variable_names
-from inventory.exports.netcdf import open_netcdf
 from inventory.exports.staging import WORKBOOK
 from inventory.exports.tables import as_text
+from inventory.netcdf import open_netcdf
 from inventory.review.checks import Check
 
 IN_MEMORY, IN_FILES = 1e-9, 1e-6

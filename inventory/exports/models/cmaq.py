@@ -1,0 +1,37 @@
+"""CMAQ: a daily I/O API file of 25 records, in moles/s and g/s per cell."""
+
+import netCDF4
+import numpy as np
+
+from inventory.allocation.hours import utc_hours
+from inventory.allocation.species import Species
+from inventory.exports.models.ioapi import define_ioapi, warn_if_from_wrf
+from inventory.exports.models.writer import ModelFile, Writer
+
+
+class Cmaq(Writer):
+    def prepare(self, warnings: list[str]) -> None:
+        warn_if_from_wrf(self.model_grid, warnings)
+
+    def files(self, days: np.ndarray, warnings: list[str]) -> list[ModelFile]:
+        """CMAQ interpolates between records, so a day needs the next midnight too."""
+        return [ModelFile(f"emis_rwc_{self.tag}_{day.item():%Y%m%d}.nc", utc_hours(day, 25)[None], 1) for day in days]
+
+    def define(self, dataset: netCDF4.Dataset, file: ModelFile) -> None:
+        flags = {"TFLAG": file.stamps}
+        define_ioapi(
+            dataset, self.model_grid, self.species, lambda s: "moles/s" if s.molar_mass_g else "g/s", flags, {}
+        )
+
+    def unit_factor(self, species: Species) -> float:
+        return 1 / 3600
+
+    def configuration(self, files: list[ModelFile]) -> str:
+        return f"""\
+# For CMAQ's run script, inside the loop over days. Here it is the second stream: renumber it to follow yours.
+# Keep the label. Under any other, the default rules add PCVOC, which is wrong for wood smoke.
+setenv N_EMIS_GR 2
+setenv GR_EMIS_002 {self.request.out.resolve()}/emis_rwc_{self.tag}_${{YYYYMMDD}}.nc
+setenv GR_EMIS_LAB_002 GR_RES_FIRES
+setenv GR_EM_SYM_DATE_002 F
+"""

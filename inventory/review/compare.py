@@ -1,0 +1,143 @@
+"""Why two runs differ: the change by pollutant and region, split into stock, weather, fuel use and factor."""
+
+from collections.abc import Iterator
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from inventory.emissions.factors import in_usual_order, nox_as
+from inventory.emissions.totals import LEVELS, Inventory
+from inventory.errors import listing
+from inventory.exports.run_data import StoredRun
+from inventory.exports.staging import atomic_file, check_folder
+from inventory.review.lmdi import split_change
+from inventory.review.pages import render
+
+DRIVERS = {"stock_kg": "Stock", "weather_kg": "Weather", "fuel_use_kg": "Fuel use", "factor_kg": "Factor"}
+FILE_SETTINGS = (
+    "survey",
+    "flue_tests",
+    "factors",
+    "weather",
+    "degree_days",
+    "stations",
+    "regions",
+    "surrogate",
+    "sales",
+)
+
+
+def compare(a: StoredRun, b: StoredRun) -> dict[str, Any]:
+    old, new, notes = a.inventory, b.inventory, list[str]()
+    finest = next(level for level in ("town", *LEVELS[::-1]) if _units(old, level) == _units(new, level))
+    if finest != "town":
+        notes.append(f"The runs have different regions, so they are compared at {finest} level.")
+    parts = _split(old, new, finest, notes)
+
+    result: dict[str, Any] = {
+        "a": {"folder": str(a.folder), "year": old.year},
+        "b": {"folder": str(b.folder), "year": new.year},
+        "nox_basis": old.nox_basis or new.nox_basis or None,
+    }
+    for level in LEVELS:
+        if finest == "town" or LEVELS.index(level) <= LEVELS.index(finest):
+            regions = old.regions(level).groupby(_unit_codes(old, finest)).first()
+            joined = parts.join(regions, on="unit", validate="many_to_one")
+            summed = joined.groupby(["region_code", "region_name", "pollutant"], sort=False).sum().reset_index()
+            result[level] = summed.sort_values("region_code", kind="stable").to_dict("records")
+        else:
+            result[level] = []
+    return result | {"inputs": _input_changes(a, b), "settings": _setting_changes(a, b), "notes": notes}
+
+
+def write_page(comparison: dict[str, Any], path: Path) -> None:
+    check_folder(path.parent)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with atomic_file(path) as partial:
+        partial.write_text(render("compare.html", drivers=DRIVERS, **comparison), encoding="utf-8")
+
+
+def _unit_codes(inventory: Inventory, level: str) -> pd.Series:
+    codes = inventory.towns.index.to_series() if level == "town" else inventory.regions(level)["region_code"]
+    return codes.rename("unit")
+
+
+def _units(inventory: Inventory, level: str) -> set[tuple[str, ...]]:
+    """A level's regions with their names and parents: equal codes alone may be of two code systems."""
+    columns = ["province_code", "province_name", "district_code", "district_name", "town_code", "town_name"]
+    depth = 2 * (*LEVELS, "town").index(level)
+    return set(map(tuple, inventory.towns.reset_index()[columns[:depth]].to_numpy()))
+
+
+def _split(old: Inventory, new: Inventory, level: str, notes: list[str]) -> pd.DataFrame:
+    """a_kg, b_kg, change_kg and its parts, by pollutant and unit."""
+    new_factors = new.factors
+    if old.nox_basis and new.nox_basis and old.nox_basis != new.nox_basis:
+        new_factors = nox_as(new.factors, old.nox_basis)
+        notes.append(f"B's NOx is converted from {new.nox_basis} to {old.nox_basis}, the basis of A.")
+    if lopsided := set(old.pollutants) ^ set(new.pollutants):
+        notes.append(f"Only one run estimates {listing(sorted(lopsided))}. That is a change of scope, not of the air.")
+    factors = [table["factor_g_per_kg"] / 1000 for table in (old.factors, new_factors)]
+    units = pd.Index(sorted(set(_unit_codes(old, level))), name="unit")
+
+    blocks = {}
+    for appliance in dict.fromkeys(old.appliances + new.appliances):
+        having = [run for run in (old, new) if appliance in run.appliances]
+        by_stock = all(run.stock[appliance].notna().all() for run in having)
+        by_weather = by_stock and all(run.follows_weather[appliance] for run in having)
+        if not by_weather and len(having) == 2:
+            folded = "weather counts" if by_stock else "stock and weather count"
+            notes.append(f"The fuel of {appliance} is stated as a yearly amount, so its {folded} as fuel use.")
+        activity = [_activity(run, appliance, level, by_stock, by_weather).reindex(units) for run in (old, new)]
+        for pollutant in in_usual_order(pd.Index(old.pollutants + new.pollutants)):
+            before, after = (
+                table.fillna(0).assign(factor=factor.get((appliance, pollutant), 0)).to_numpy()
+                for table, factor in zip(activity, factors, strict=True)
+            )
+            a_kg, b_kg = before.prod(axis=1), after.prod(axis=1)
+            values = np.column_stack([a_kg, b_kg, b_kg - a_kg, split_change(before, after)])
+            blocks[appliance, pollutant] = pd.DataFrame(values, units, ["a_kg", "b_kg", "change_kg", *DRIVERS])
+    return pd.concat(blocks, names=["appliance", "pollutant"]).groupby(["pollutant", "unit"], sort=False).sum()
+
+
+def _activity(run: Inventory, appliance: str, level: str, by_stock: bool, by_weather: bool) -> pd.DataFrame:
+    """Stock, degree-days and fuel use by unit. Their product is the fuel; a driver that is not known is one."""
+    if appliance not in run.appliances:
+        return pd.DataFrame(columns=["stock", "weather", "fuel_use"], dtype=float)
+    units = _unit_codes(run, level)
+    fuel_kg = run.fuel_kg.loc[appliance].sum(axis="columns").groupby(units).sum()
+    stock = run.stock[appliance].groupby(units).sum() if by_stock else 1.0
+    weather = (run.stock[appliance] * run.hdd.sum(axis="columns")).groupby(units).sum() / stock if by_weather else 1.0
+    return pd.DataFrame({"stock": stock, "weather": weather, "fuel_use": fuel_kg / stock / weather})
+
+
+def _input_changes(a: StoredRun, b: StoredRun) -> list[dict[str, Any]]:
+    """Files differ by content, wherever they lay."""
+    old, new = a.manifest["inputs"], b.manifest["inputs"]
+
+    def describe(file: dict[str, str] | None) -> str | None:
+        return f"{PureWindowsPath(file['path']).name} ({file['sha256'][:10]})" if file else None  # either slash
+
+    return [
+        {"name": role, "a": describe(old.get(role)), "b": describe(new.get(role))}
+        for role in old | new
+        if old.get(role, {}).get("sha256") != new.get(role, {}).get("sha256")
+    ]
+
+
+def _setting_changes(a: StoredRun, b: StoredRun) -> list[dict[str, Any]]:
+    old, new = (
+        dict(_flatten(run.manifest["settings"])) | {"hwamok version": run.manifest["versions"]["hwamok"]}
+        for run in (a, b)
+    )
+    return [{"name": key, "a": old.get(key), "b": new.get(key)} for key in old | new if old.get(key) != new.get(key)]
+
+
+def _flatten(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            yield from _flatten(value, f"{prefix}{key}.")
+        elif key not in FILE_SETTINGS:
+            yield prefix + key, value
