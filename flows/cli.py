@@ -11,20 +11,21 @@ from typing import Annotated
 
 import typer
 
+from flows import indoor_cli
 from flows.results import print_comparison, print_export, print_figures, print_series, print_summary
+from flows.terminal import Json, plain_failures, print_json, progress, warn
 from flows.terminal import out as stdout
-from flows.terminal import plain_failures, print_json, progress, warn
 from inventory.errors import InputError
 from inventory.exports.models.request import ExportRequest, Model
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.add_typer(indoor_cli.app, name="indoor")
 
 Config = Annotated[Path | None, typer.Argument(help="Settings file (TOML). Without one, the bundled data are used.")]
 Year = Annotated[int | None, typer.Option(help="Inventory year.")]
 Weather = Annotated[list[Path] | None, typer.Option(help="Daily or hourly temperatures. Repeat it for more files.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask scheduler's workers.")]
 DAY = ["%Y-%m-%d", "%Y%m%d"]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def _show_version(asked: bool) -> None:
@@ -129,9 +130,10 @@ def degree_days(
 def reproduce(as_json: Json = False) -> None:
     """Set the published figures beside the computed ones."""
     with plain_failures():
+        from inventory.indoor.published import indoor_figures
         from inventory.review.reproduce import monthly_profile_percent, wood_stove_figures
 
-        figures, profile = wood_stove_figures(), monthly_profile_percent()
+        figures, profile = wood_stove_figures() + indoor_figures(), monthly_profile_percent()
         rows = [asdict(figure) | {"difference_percent": figure.difference_percent} for figure in figures]
         if as_json:
             print_json({"figures": rows, "monthly_profile_percent": profile.tolist()})

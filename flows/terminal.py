@@ -5,7 +5,7 @@ import tempfile
 import traceback
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Annotated, TypeVar
 
 import typer
 from rich import box
@@ -16,6 +16,7 @@ from rich.table import Table
 from inventory.errors import InputError, RunError
 
 T = TypeVar("T")
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 # Users' text is shown as it is: no markup, no guessed colours, and no line breaks put into a path.
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)

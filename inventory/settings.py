@@ -1,29 +1,22 @@
 """The one settings model. docs/settings.md explains every key."""
 
-import difflib
 import glob
-import re
-import tomllib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, Self, get_args
+from typing import Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     StringConstraints,
-    ValidationError,
     ValidationInfo,
     field_validator,
     model_validator,
 )
 
 import reference_data
-from inventory.errors import InputError
-from inventory.inputs.files import read_text
+from inventory.inputs.toml import Section, read_toml, validated
 
 STUDY_YEAR = 2007
 
@@ -61,17 +54,6 @@ Spread = Annotated[float, Field(ge=0, le=2)]  # standard deviation over mean
 Count = Annotated[int, Field(ge=0)]
 Year = Annotated[int, Field(ge=1900, le=2200)]
 ApplianceName = Annotated[str, StringConstraints(pattern=r"^\w[\w -]{0,39}$")]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _no_switches(cls, value: Any) -> Any:
-        if isinstance(value, bool):  # it would pass for 0 or 1
-            raise ValueError("true or false has no meaning here. Enter a value")
-        return value
 
 
 class InputFiles(Section):
@@ -237,50 +219,9 @@ class Settings(Section):
 
 def load_settings(config: Path | None = None, year: int | None = None, weather: Sequence[Path] = ()) -> Settings:
     """Settings from a TOML file, or the defaults. `year` and `weather` override the file."""
-    values = _read_toml(config) if config else {}
+    values = read_toml(config) if config else {}
     if year is not None:
         values["year"] = year
     if weather and isinstance(values.setdefault("inputs", {}), dict):
         values["inputs"]["weather"] = [Path(path).resolve() for path in weather]
-    try:
-        return Settings.model_validate(values, context={"folder": config.resolve().parent if config else Path.cwd()})
-    except ValidationError as error:
-        where = config.name if config else "Options"
-        raise InputError(*(f"{where}, {_explain(problem)}" for problem in error.errors())) from None
-
-
-def _read_toml(config: Path) -> dict[str, Any]:
-    # Korean keyboards and web pages put in spaces that TOML does not know. Those in quotes are the user's.
-    text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|[\u00a0\u3000]""", lambda match: match[1] or " ", read_text(config))
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{config.name}: not valid TOML: {error}. Put text in straight quotes, a Windows path in single quotes, "
-            "and write numbers without separators."
-        ) from None
-
-
-def _explain(problem: Any) -> str:
-    key = ".".join(str(part) for part in problem["loc"])
-    if problem["type"] == "extra_forbidden":
-        return f'"{key}": unknown key. {_suggest(problem["loc"])}'
-    if problem["type"] == "value_error":
-        return f'"{key}": {problem["ctx"]["error"]}.'
-    return f'"{key}": {problem["input"]!r} does not fit. {problem["msg"]}; see docs/settings.md.'
-
-
-def _suggest(location: tuple[str, ...]) -> str:
-    """The nearest key: in the same section if there is a near one, or else in any."""
-    keys: dict[str, list[str]] = {"": list(Settings.model_fields)}
-    for name, field in Settings.model_fields.items():
-        for kind in (field.annotation, *get_args(field.annotation)):
-            if isinstance(kind, type) and issubclass(kind, Section):
-                keys[name] = list(kind.model_fields)
-    here, wrong = location[0] if len(location) > 1 else "", location[-1].lower()
-    for cutoff in (1.0, 0.6):
-        for section in (here, *keys):
-            if near := difflib.get_close_matches(wrong, keys[section], n=1, cutoff=cutoff):
-                place = "" if section == here else f" under [{section}]" if section else " above the first section"
-                return f'Did you mean "{near[0]}"{place}?'
-    return f"The keys here are {', '.join(keys[here])}."
+    return validated(Settings, values, config)

@@ -8,12 +8,12 @@ from inventory.exports.staging import check_folder, plain_write_errors
 from inventory.inputs.regions import bundled_towns
 
 FACTORS = """\
-appliance,pollutant,factor_g_per_kg,sd_g_per_kg,n,basis,source
-{pm10}
+appliance,pollutant,factor_g_per_kg,sd_g_per_kg,n,basis,source,release
+{pm10},flue
 # A blank factor is worked out from the flue tests. A number here overrides them.
-stove,CO,,,,,
-stove,NOx,,,,NO,
-stove,SO2,,,,,
+stove,CO,,,,,,flue
+stove,NOx,,,,NO,,flue
+stove,SO2,,,,,,flue
 """
 
 

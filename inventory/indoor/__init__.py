@@ -1,0 +1,1 @@
+"""Source strengths from room and chamber measurements. The annual run does not import this."""
