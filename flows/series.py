@@ -37,7 +37,8 @@ def inventory_series(
     out = (out or series_folder(first, last)).resolve()
     out.mkdir(parents=True, exist_ok=True)
     years = list(range(first, last + 1))
-    with tasks_recorded(len(years)), tempfile.TemporaryDirectory(dir=out, prefix=".hwamok-weights-") as cache:
+    # Prefect records a subflow as a task run too, so there are two for each year.
+    with tasks_recorded(2 * len(years)), tempfile.TemporaryDirectory(dir=out, prefix=".hwamok-weights-") as cache:
         shared = (config and config.resolve(), out, Path(cache))
         summaries = year_task.map(years, *map(unmapped, shared)).result()
     write_trend(summaries, out)

@@ -18,7 +18,7 @@ def day_shares(inventory: Inventory, weekday_weights: np.ndarray) -> np.ndarray:
         in_month = days.month == month
         block = weights[:, in_month]
         block[~block.any(axis=1)] = 1  # a month too warm to burn anything: the shares must still sum to one
-        block *= weekday_weights[days.weekday[in_month]]
+        block *= weekday_weights[days.day_of_week[in_month]]
         weights[:, in_month] = block / block.sum(axis=1, keepdims=True)
     return weights
 

@@ -35,7 +35,7 @@ def tracer_decay(series: pd.DataFrame, background: float, two_point: bool, file:
         return result | _parameter("air_exchange_per_h", rate, np.nan, np.nan) | {"r_squared": np.nan}
     residuals = logs - design @ estimate
     errors, t = _standard_errors(design, residuals)
-    return result | _parameter("air_exchange_per_h", rate, errors[1], t) | {"r_squared": _r_squared(logs, residuals)}
+    return result | _parameter("air_exchange_per_h", rate, errors[1], t[1]) | {"r_squared": _r_squared(logs, residuals)}
 
 
 def tracer_curve(fit: dict[str, Any], hours: np.ndarray) -> np.ndarray:
@@ -67,22 +67,27 @@ def chamber_source(series: pd.DataFrame, loading: float, air_exchange: float, fi
     ]
     fit = optimize.least_squares(misfit, min(starts, key=lambda p: misfit(p) @ misfit(p)), x_scale="jac", gtol=1e-12)
     (ef0, k), (errors, t) = fit.x, _standard_errors(fit.jac, fit.fun)
-    if not fit.success or k + t * errors[1] < -1e-6:
+    if not fit.success or k + t[1] * errors[1] < -1e-6:
         raise InputError(f"{file}: these readings do not fit a decaying source. Check them and --air-exchange.")
     return {
         "n": len(hours),
-        **_parameter("ef0", ef0 * scale, errors[0] * scale, t),
-        **_parameter("decay_per_h", k, errors[1], t),
+        **_parameter("ef0", ef0 * scale, errors[0] * scale, t[0]),
+        **_parameter("decay_per_h", k, errors[1], t[1]),
         "r_squared": _r_squared(measured, fit.fun * scale),
     }
 
 
-def _standard_errors(jacobian: np.ndarray, residuals: np.ndarray) -> tuple[np.ndarray, float]:
-    """Sandwich (HC3) errors, which hold when the noise grows with the reading; and Student's t for 95%."""
+def _standard_errors(jacobian: np.ndarray, residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each parameter's standard error, and its Student's t for 95%.
+
+    The errors are sandwich ones (HC2), which hold when the noise grows with the reading. A few early readings can
+    decide a parameter, so the degrees of freedom count the readings that do (Satterthwaite).
+    """
     influence = np.linalg.pinv(jacobian)
     leverage = np.einsum("ij,ji->i", jacobian, influence).clip(max=1 - 1e-9)
-    errors = np.linalg.norm(influence * residuals / (1 - leverage), axis=1)
-    return errors, stats.t.ppf(0.975, len(residuals) - jacobian.shape[1])
+    weights = influence**2 / (1 - leverage)
+    freedom = np.minimum(weights.sum(axis=1) ** 2 / (weights**2).sum(axis=1), len(residuals) - jacobian.shape[1])
+    return np.sqrt(weights @ residuals**2), stats.t.ppf(0.975, freedom)
 
 
 def _parameter(name: str, value: float, error: float, t: float) -> dict[str, Any]:

@@ -54,7 +54,7 @@ def solve_room(room: Room, folder: Path, progress: Progress) -> RoomResult:
         warnings.append(
             f"The flow did not converge: after {flow['iterations']} iterations a residual is still "
             f"{flow['largest_residual']:.1e}, against a target of {RESIDUAL_TARGET:g}. The concentrations rest on its "
-            "last state. Raise max_iterations; if that does not help, the flow has no steady laminar state."
+            "last state. Raise max_iterations or lower relaxation; the flow may also have no steady laminar state."
         )
 
     plane = mesh.numbers[:, np.abs(mesh.centres[1] - room.supply.y_m - room.supply.size_m / 2).argmin()]

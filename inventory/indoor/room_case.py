@@ -49,6 +49,7 @@ class Room(Section):
     breathing_height_m: Positive = 1.5
     cell_size_m: Positive = 0.078
     max_iterations: Annotated[int, Field(ge=1)] = 3000
+    relaxation: Annotated[float, Field(gt=0, lt=1)] = 0.3  # with more, the jet swings from one iteration to the next
     viscosity_m2_per_s: Positive = 1.5e-5
 
     @property
@@ -150,7 +151,7 @@ def write_flow_case(case: Path, mesh: Mesh) -> None:
         "U": {"solver": "smoothSolver", "smoother": "symGaussSeidel", "tolerance": 1e-9, "relTol": 0.1},
     }
     simple = {"consistent": "yes", "residualControl": dict.fromkeys("pU", RESIDUAL_TARGET)}
-    relaxation = {"equations": {"U": 0.9}}
+    relaxation = {"equations": {"U": room.relaxation}}
     write_dictionary(
         case / "system/fvSolution", {"solvers": solvers, "SIMPLE": simple, "relaxationFactors": relaxation}
     )

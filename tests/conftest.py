@@ -1,0 +1,34 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+from tests.support import COARSE, result_of, run_into, simulated_weather
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def default(tmp_path_factory):
+    return result_of(tmp_path_factory.mktemp("default"))
+
+
+@pytest.fixture(scope="session")
+def default_run(default, tmp_path_factory):
+    return run_into(tmp_path_factory.mktemp("runs") / "2007", default)
+
+
+@pytest.fixture(scope="session")
+def leap_run(tmp_path_factory):
+    """2020, from simulated daily weather."""
+    folder = tmp_path_factory.mktemp("leap")
+    simulated_weather(2020).to_csv(folder / "weather.csv", index=False)
+    return run_into(folder / "2020", result_of(folder, COARSE, weather=[folder / "weather.csv"]))
+
+
+@pytest.fixture(scope="session")
+def prefect_env(tmp_path_factory):
+    """An environment with a Prefect home of its own and no server configured."""
+    kept = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    return kept | {"PREFECT_HOME": str(tmp_path_factory.mktemp("prefect")), "PYTHONUTF8": "1"}

@@ -1,0 +1,153 @@
+"""The command line as a user runs it, with real Prefect and Dask servers on loopback."""
+
+import json
+import socket
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import psutil
+import pytest
+
+from tests.support import COARSE, HWAMOK, hwamok, read_csv, simulated_weather, write
+
+
+def recorded(env, flow):
+    """Name and state of the task runs of a flow's latest run, from Prefect's database."""
+    with closing(sqlite3.connect(Path(env["PREFECT_HOME"], "prefect.db"))) as database:
+        latest = (
+            "select r.id from flow_run r join flow f on f.id = r.flow_id where f.name = ? " + "order by r.created desc"
+        )
+        rows = database.execute(f"select name, state_type from task_run where flow_run_id = ({latest})", [flow])
+        return sorted((name.rsplit("-", 1)[0], state) for name, state in rows)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_for(condition):
+    for _ in range(12_000):
+        if found := condition():
+            return found
+        time.sleep(0.01)
+    pytest.fail("waited two minutes in vain")
+
+
+def test_the_default_run(tmp_path, prefect_env):
+    done = hwamok("run", cwd=tmp_path, env=prefect_env)
+    assert "2,383" in done.stdout and "1,221 to 3,544" in done.stdout and "report.html" in done.stdout
+    assert all(line.startswith(("Reading", "Starting", "2007:", "Flag:")) for line in done.stderr.splitlines())
+    assert read_csv(tmp_path / "outputs/2007/tables/national_annual.csv")["emission_kg"][0] == pytest.approx(2_382_640)
+    tasks = [(name, "COMPLETED") for name in ("compute", "export", "ingest", "rasterise")]
+    assert recorded(prefect_env, "hwamok-annual") == tasks
+    with closing(sqlite3.connect(Path(prefect_env["PREFECT_HOME"], "prefect.db"))) as database:
+        assert "2,383" in database.execute("select data from artifact where key = 'hwamok-2007'").fetchone()[0]
+
+
+def test_check_needs_no_prefect_and_writes_nothing(tmp_path):
+    script = "import sys; from flows.cli import app; app(['check', '--json'], standalone_mode=False);"
+    script += "assert not [name for name in sys.modules if name.startswith(('prefect', 'inventory.indoor'))]"
+    summary = json.loads(subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path))
+    assert (summary["year"], round(summary["stoves"]), round(summary["emission_kg"]["PM10"])) == (
+        2007,
+        97_490,
+        2_382_640,
+    )
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_check_lists_every_problem(tmp_path):
+    write(tmp_path / "s.csv", "sales,lifetime,market\n1,5-10,3\nmany,5,3\n")
+    write(tmp_path / "h.csv", "region,households\n무릉군,5\n")
+    simulated_weather(2026).head(200).to_csv(tmp_path / "w.csv", index=False)
+    write(tmp_path / "c.toml", "[inputs]\nsurvey='s.csv'\nflue_tests='no.csv'\nsurrogate='h.csv'\nweather='w.csv'")
+    problems = json.loads(hwamok("check", "c.toml", "--json", cwd=tmp_path, status=2).stdout)["problems"]
+    expected = ("many", "5-10", "no such file", "무릉군", "unfinished")
+    assert [word in problem for word, problem in zip(expected, problems, strict=True)] == [True] * 5
+
+
+def test_degree_days_and_reproduce(tmp_path):
+    simulated_weather(2020, [108]).assign(avgTa=9).to_csv(tmp_path / "w.csv", index=False)
+    lines = hwamok("degree-days", "w.csv", "--base", 19, cwd=tmp_path).stdout.splitlines()
+    assert lines[:3] == ["station,year,month,hdd", "108,2020,1,310.00", "108,2020,2,290.00"]
+    computed = [
+        figure["computed"] for figure in json.loads(hwamok("reproduce", "--json", cwd=tmp_path).stdout)["figures"]
+    ]
+    assert computed[-4:] == pytest.approx([325.9, 29.63, 3.093, 1.6454], 2e-4)
+
+
+def test_a_configured_server_is_used_or_named(tmp_path, prefect_env):
+    url = f"http://127.0.0.1:{free_port()}/api"
+    assert url in hwamok("run", cwd=tmp_path, env=prefect_env | {"PREFECT_API_URL": url}, status=1).stderr
+
+
+def test_a_series_survives_a_failed_year_and_compares(tmp_path, prefect_env):
+    simulated_weather(2027).to_csv(tmp_path / "w.csv", index=False)
+    write(tmp_path / "c.toml", "[inputs]\nweather = 'w.csv'\n" + COARSE)
+    done = hwamok("series", 2025, 2027, "c.toml", "--out", "s", cwd=tmp_path, env=prefect_env, status=2)
+    assert "2026 failed" in done.stderr and (tmp_path / "s/trend.png").read_bytes().startswith(b"\x89PNG")
+    assert recorded(prefect_env, "hwamok-series")[3:] == [("year", "COMPLETED")] * 3
+    trend = read_csv(tmp_path / "s/trend.csv").query("pollutant == 'PM10'").set_index("year")["emission_kg"]
+    assert trend.index.tolist() == [2025, 2027]
+    change = json.loads(hwamok("compare", "s/2025", "s/2027", "--json", cwd=tmp_path).stdout)["national"][0]
+    assert change["weather_kg"] == pytest.approx(trend[2027] - trend[2025])
+    assert "Weather" in hwamok("compare", "s/2025", "s/2027", cwd=tmp_path).stdout
+    assert (tmp_path / "outputs/compare-2025-2027.html").exists()
+
+
+@pytest.fixture
+def cluster(tmp_path, prefect_env):
+    """A scheduler and two workers, each a process of its own, in a folder other than the command's."""
+    port, folder = free_port(), tmp_path / "cluster"
+    folder.mkdir()
+    address, local = (
+        f"tcp://127.0.0.1:{port}",
+        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
+    )
+    commands = [["scheduler", "--port", str(port), *local]] + [
+        ["worker", address, "--nthreads", "1", "--no-nanny", *local]
+    ] * 2
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    processes = [
+        subprocess.Popen([sys.executable, "-m", "dask", *words], cwd=folder, env=prefect_env, **quiet)
+        for words in commands
+    ]
+    yield address, processes[1:]
+    for process in processes:
+        process.kill()
+        process.wait()
+
+
+def test_dask_gives_the_local_values_though_a_worker_dies(tmp_path, prefect_env, leap_run, cluster):
+    address, workers = cluster
+    export = ["export", leap_run, "--to", "cmaq", "--start", "2020-02-01", "--end", "2020-03-11", "--out"]
+    assert "40 files" in hwamok(*export, "local", cwd=tmp_path, env=prefect_env).stdout
+    assert recorded(prefect_env, "hwamok-export") == [("plan", "COMPLETED")] + [("write-days", "COMPLETED")] * 3
+
+    def is_writing(worker):
+        return any(file.path.endswith("partial") for file in psutil.Process(worker.pid).open_files())
+
+    command = [*HWAMOK, *map(str, export), "dask", "--scheduler", address]
+    with subprocess.Popen(command, cwd=tmp_path, env=prefect_env, stderr=subprocess.PIPE, encoding="utf-8") as process:
+        wait_for(lambda: next(filter(is_writing, workers), None)).kill()
+        messages = process.communicate(timeout=300)[1]
+    assert process.returncode == 0 and "Traceback" not in messages, messages
+
+    local, remote = (sorted((tmp_path / name).iterdir()) for name in ("local", "dask"))
+    assert [path.name for path in remote] == [path.name for path in local]
+    for ours, theirs in zip(local, remote, strict=True):
+        if ours.suffix == ".nc":
+            with netCDF4.Dataset(ours) as one, netCDF4.Dataset(theirs) as other:
+                assert all(np.array_equal(one[name][:], other[name][:]) for name in one.variables)
+
+    write(tmp_path / "c.toml", COARSE)
+    hwamok("series", 2007, 2007, "c.toml", "--out", "s", "--scheduler", address, cwd=tmp_path, env=prefect_env)
+    assert read_csv(tmp_path / "s/trend.csv")["emission_kg"][0] == pytest.approx(2_382_640)

@@ -1,0 +1,106 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from playwright.sync_api import sync_playwright
+
+from inventory.exports.run_data import read_run
+from inventory.inputs.regions import bundled_towns
+from inventory.review.checks import review
+from inventory.review.compare import DRIVERS, compare, write_page
+from inventory.review.lmdi import split_change
+from tests.support import COARSE, ROOT, program, result_of, run_into, write
+
+driver = st.just(0.0) | st.floats(1e-3, 1e3)
+CHANGE_OUT = (ROOT / "examples/change_out.toml").read_text(encoding="utf-8")
+
+
+def compared_with(default_run, folder, toml="", **options):
+    other = run_into(folder / "b", result_of(folder, toml + "\n" + COARSE, **options))
+    comparison = compare(read_run(default_run), read_run(other))
+    for row in comparison["national"] + comparison["province"] + comparison["district"]:
+        assert sum(row[part] for part in DRIVERS) == pytest.approx(row["b_kg"] - row["a_kg"], rel=1e-9, abs=1e-6)
+    return comparison
+
+
+def moved(comparison):
+    return {(row["pollutant"], part) for row in comparison["national"] for part in DRIVERS if row[part]}
+
+
+def test_checks_of_the_default_run(default):
+    checks = {check.name: check for check in review(default)}
+    flagged = {name for name, check in checks.items() if check.flagged}
+    assert flagged == {
+        "SO2 against the wood's sulphur",
+        "Factors against the reference sets",
+        "Burn rates",
+        "Survey outliers",
+    }
+    assert "X's lifetime of 40" in checks["Survey outliers"].detail
+    assert "9.7% on average" in checks["Interpolation of degree-days"].detail
+
+
+def test_the_handbook_set_is_not_flagged(tmp_path):
+    checks = {check.name: check for check in review(result_of(tmp_path, "[inputs]\nfactors = 'handbook'", year=2020))}
+    assert {name for name, check in checks.items() if check.flagged} == {"Survey outliers", "Survey age"}
+    assert "7.8% on average" in checks["Interpolation of degree-days"].detail
+
+
+@given(st.tuples(driver, driver, driver), st.tuples(driver, driver, driver))
+def test_the_parts_sum_to_the_change_and_reverse_with_it(before, after):
+    before, after = np.array([before]), np.array([after])
+    parts, size = split_change(before, after), 1e-9 * max(before.prod(), after.prod())
+    assert parts.sum() == pytest.approx(after.prod() - before.prod(), abs=size)
+    assert parts == pytest.approx(-split_change(after, before), abs=size)
+
+
+def test_lmdi_by_hand():
+    parts = split_change(np.array([[1.0, 1], [2, 3], [5, 0]]), np.array([[2.0, 4], [3, 2], [7, 1]]))
+    assert parts == pytest.approx(np.array([[7 / 3, 14 / 3], [6 * np.log(1.5), -6 * np.log(1.5)], [0, 7]]))
+
+
+def test_another_year_is_all_weather(default_run, tmp_path):
+    comparison = compared_with(default_run, tmp_path, year=2012)
+    assert moved(comparison) == {(name, "weather_kg") for name in ("PM10", "CO", "NOx", "SO2")}
+    assert comparison["settings"][0] == {"name": "year", "a": 2007, "b": 2012} and comparison["inputs"] == []
+
+
+def test_a_doubled_factor_is_all_factor(default_run, tmp_path):
+    write(tmp_path / "f.csv", "pollutant,factor\nPM10,15.4\n")
+    comparison = compared_with(default_run, tmp_path, "[inputs]\nfactors = 'f.csv'")
+    assert moved(comparison) == {("PM10", "factor_kg")} and comparison["inputs"][0]["name"] == "factors"
+    assert comparison["national"][0]["factor_kg"] == pytest.approx(comparison["national"][0]["a_kg"])
+
+
+def test_a_change_out_is_all_stock_and_a_stated_total_all_fuel(default_run, tmp_path):
+    assert {part for _, part in moved(compared_with(default_run, tmp_path, CHANGE_OUT))} == {"stock_kg"}
+    stated = compared_with(default_run, tmp_path, "[appliances.stove]\nfuel_total_kg = 1e8")
+    assert {part for _, part in moved(stated)} == {"fuel_use_kg"}
+
+
+def test_other_regions_are_compared_where_they_agree(default_run, tmp_path):
+    bundled_towns().dissolve("province_code").reset_index()[["province_code", "province_name", "geometry"]].to_file(
+        tmp_path / "r.gpkg"
+    )
+    toml = "[inputs]\nregions = 'r.gpkg'\n[regions]\ncode_column = 'province_code'"
+    comparison = compared_with(default_run, tmp_path, toml)
+    assert "province level" in comparison["notes"][0] and comparison["district"] == []
+    assert abs(comparison["national"][0]["stock_kg"]) < 1 < abs(comparison["national"][0]["weather_kg"])
+
+
+def test_pages_in_a_browser(default_run, tmp_path):
+    chromium = program("chromium")
+    write_page(compared_with(default_run, tmp_path, CHANGE_OUT, year=2012), tmp_path / "compare.html")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+        for path in (default_run / "report.html", tmp_path / "b/report.html", tmp_path / "compare.html"):
+            for width in (1280, 375):
+                page, events = browser.new_page(viewport={"width": width, "height": 800}), []
+                for kind in ("console", "pageerror", "request"):
+                    page.on(kind, lambda event, seen=events: seen.append(getattr(event, "url", event)))
+                page.goto(path.as_uri())
+                assert [event for event in events if not str(event).startswith("data:")] == [path.as_uri()]
+                assert page.evaluate("document.documentElement.scrollWidth") <= width
+                assert "경상북도" in page.inner_text("body")
+        page.goto((default_run / "report.html").as_uri())
+        assert "2,383 t of PM10" in page.inner_text(".lead") and page.locator(".legend span").count() == 7

@@ -1,0 +1,77 @@
+"""Helpers that many tests share."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from inventory.allocation.weights import overlap_weights
+from inventory.compute import compute
+from inventory.ingest import ingest
+from inventory.publish import publish
+from inventory.settings import load_settings
+
+ROOT = Path(__file__).parent.parent
+SAMPLES = ROOT.parent / "shared" / "samples"
+HWAMOK = [sys.executable, "-m", "flows"]
+COARSE = "[grid]\ncell_size = 20000\n"  # for runs whose grid is beside the point
+
+
+def sample(name):
+    """Other people's real files lie outside the repository."""
+    if not (SAMPLES / name).exists():
+        pytest.skip(f"the sample {name} is not on this machine")
+    return SAMPLES / name
+
+
+def program(name):
+    """CI installs every outside program, so there a missing one is a failure."""
+    if not shutil.which(name) and not os.environ.get("HWAMOK_FULL_TESTS"):
+        pytest.skip(f"{name} is not installed")
+    return shutil.which(name) or pytest.fail(f"{name} is not installed")
+
+
+def write(path, text, encoding="utf-8"):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(text.encode(encoding))
+    return path
+
+
+def result_of(folder, toml="", **options):
+    return compute(ingest(load_settings(write(folder / "hwamok.toml", toml), **options)))
+
+
+def run_into(target, result):
+    """A run's folder, made without Prefect."""
+    publish(result, overlap_weights(result.inventory.towns.geometry, result.inputs.grid), target)
+    return target
+
+
+def hwamok(*arguments, cwd, env=None, status=0):
+    done = subprocess.run(
+        [*HWAMOK, *map(str, arguments)], cwd=cwd, env=env, capture_output=True, encoding="utf-8", timeout=400
+    )
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def simulated_weather(year, stations=(108, 159, 184)):
+    """A seasonal wave with seeded noise, in the columns of KMA's API."""
+    days, noise = pd.date_range(f"{year}-01-01", f"{year}-12-31"), np.random.default_rng(year)
+    wave = 12 - 14 * np.cos(2 * np.pi * (days.day_of_year - 15) / 365)
+    return pd.concat(
+        pd.DataFrame(
+            {"stnId": station, "tm": days, "avgTa": np.round(wave + warmer + noise.normal(0, 2, len(days)), 1)}
+        )
+        for warmer, station in enumerate(stations)
+    ).reset_index(drop=True)
+
+
+def read_csv(path):
+    return pd.read_csv(path, dtype={"region_code": str, "district_code": str})
