@@ -66,7 +66,7 @@ def run(
         progress("Starting Prefect")
         from flows.runtime import prefect_server
 
-        with prefect_server():
+        with prefect_server(preload="flows.annual"):
             from flows.annual import annual_inventory
 
             summary = annual_inventory(config, year, weather, out)

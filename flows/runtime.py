@@ -1,8 +1,10 @@
 """Prefect's server for the length of a command: the user's own if one is configured, or else a temporary one."""
 
+import importlib
 import itertools
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
@@ -28,7 +30,8 @@ step = partial(task, cache_policy=NO_CACHE, persist_result=False)
 
 
 @contextmanager
-def prefect_server() -> Iterator[None]:
+def prefect_server(preload: str = "flows") -> Iterator[None]:
+    """The module named by `preload` is imported while a temporary server boots."""
     settings = get_current_settings()
     with ExitStack() as stack:
         if settings.api.url:
@@ -39,8 +42,11 @@ def prefect_server() -> Iterator[None]:
             server = SubprocessASGIServer()
             stack.callback(server.stop)
             settings.home.mkdir(parents=True, exist_ok=True)
-            with FileLock(settings.home / "hwamok-start.lock"):  # two first starts would both build the database
-                server.start()
+            # The lock keeps two first starts from both building the database.
+            with FileLock(settings.home / "hwamok-start.lock"), ThreadPoolExecutor(1) as background:
+                booted = background.submit(server.start)
+                importlib.import_module(preload)
+                booted.result()
             stack.enter_context(temporary_settings({PREFECT_API_URL: server.api_url}))
             stack.callback(_drain_workers)
         yield

@@ -61,8 +61,8 @@ def overlap_weights(towns: gpd.GeoSeries, grid: Grid) -> Weights:
     raster = NumPyRasterSource(np.broadcast_to(np.uint8(0), (grid.ny, grid.nx)), *grid.bounds)
     found = exact_extract(raster, _Polygons(shapes[on_grid]), ["cell_id", "coverage"], output="pandas")
     town = np.repeat(on_grid, [len(cells) for cells in found["cell_id"]]).astype(np.int32)
-    row_from_north, column = np.divmod(np.concatenate(found["cell_id"]).astype(np.int32), grid.nx)
-    share = np.concatenate(found["coverage"]) * (grid.dx * grid.dy) / area[town]
+    row_from_north, column = np.divmod(np.concatenate(found["cell_id"].tolist()).astype(np.int32), grid.nx)
+    share = np.concatenate(found["coverage"].tolist()) * (grid.dx * grid.dy) / area[town]
     del found
 
     # The areas from two libraries must agree before the rounding is scaled away.

@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
 from scipy.interpolate import RegularGridInterpolator
 
 from inventory.indoor.room import RoomResult
 from inventory.review import charts
+
+PLAIN = "{x:g}"  # log axes would otherwise use maths text, which the style turns off
 
 
 def plot_course(
@@ -68,11 +70,14 @@ def plot_room(path: Path, result: RoomResult) -> None:
         figure = Figure((11.5, 3.4 * (1 + len(result.planes))))
         (flow, tails), *rows = figure.subplots(1 + len(result.planes), 2)
 
-        def draw_plane(axes: Any, title: str, values: np.ndarray, unit: str, colours: str) -> None:
-            norm = LogNorm(values.max() / 1000, values.max(), clip=True)
-            picture = axes.pcolormesh(x_edges, z_edges, values.clip(min=values.max() / 1000), cmap=colours, norm=norm)
-            bar = figure.colorbar(picture, label=unit, ticks=LogLocator(), format=StrMethodFormatter("{x:g}"))
-            bar.ax.yaxis.set_minor_formatter(NullFormatter())
+        def draw_plane(axes: Any, title: str, values: np.ndarray, unit: str, colours: str, norm: Normalize) -> None:
+            picture = axes.pcolormesh(x_edges, z_edges, values, cmap=colours, norm=norm)
+            figure.colorbar(
+                picture,
+                label=unit,
+                format=StrMethodFormatter(PLAIN),
+                extend="max" if values.max() > norm.vmax else "neither",
+            )
             axes.set(xlabel="x, m", ylabel="Height, m", aspect="equal")
             axes.set_title(title, pad=14)
             for opening, mark in ((room.supply, "v"), (room.exhaust, "^")):
@@ -81,14 +86,28 @@ def plot_room(path: Path, result: RoomResult) -> None:
 
         state = "" if result.summary["flow"]["converged"] else " (not converged)"
         speed = np.linalg.norm(result.velocity, axis=-1)
-        draw_plane(flow, f"Flow in the plane of the supply{state}", speed, "Speed, m/s", "Blues")
+        draw_plane(
+            flow,
+            f"Flow in the plane of the supply{state}",
+            speed,
+            "Speed, m/s",
+            "Blues",
+            LogNorm(speed.max() / 1000, speed.max()),
+        )
         even_z, even_x = (np.linspace(axis[0], axis[-1], 80) for axis in (z, x))  # streamplot needs even spacing
         even = RegularGridInterpolator((z, x), result.velocity)(tuple(np.meshgrid(even_z, even_x, indexing="ij")))
         flow.streamplot(even_x, even_z, even[..., 0], even[..., 2], color="#26211d", linewidth=0.5, arrowsize=0.7)
 
         for number, (compound, plane) in enumerate(zip(result.summary["compounds"], result.planes, strict=True)):
             picture, course = rows[number]
-            draw_plane(picture, f"{compound['name']} at {compound['fullest_at_h']:.1f} h", plane, "µg/m³", "YlOrRd")
+            draw_plane(
+                picture,
+                f"{compound['name']} at {compound['fullest_at_h']:.1f} h",
+                plane,
+                "µg/m³",
+                "YlOrRd",
+                Normalize(0, np.percentile(plane, 99)),
+            )
             series = pd.DataFrame(compound["series"]).set_index("hours")
             series.columns = ["Exhaust", f"Mean at {room.breathing_height_m:g} m", "Well mixed"]
             shown = series.loc[: series.index[series["Well mixed"] > 0.01 * series["Well mixed"].max()][-1]]
@@ -100,5 +119,7 @@ def plot_room(path: Path, result: RoomResult) -> None:
                 series["Exhaust"].where(series["Exhaust"] > 1e-9), label=compound["name"], color=f"C{number + 2}"
             )
         tails.set(title="Exhaust, on a log scale", xlabel="Time, h", ylabel="µg/m³")
+        tails.yaxis.set_major_formatter(PLAIN)
+        tails.yaxis.set_minor_formatter(NullFormatter())
         tails.legend()
         charts.save(figure, path)
