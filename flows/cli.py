@@ -175,11 +175,9 @@ def export(
         warn((plan_smoke if to == Model.SMOKE else make_plan)(read_scope(request)).warnings)
         progress("Starting Prefect")
         from flows.export import export_inventory
-        from flows.runtime import prefect_server, task_runner
+        from flows.runtime import run_flow
 
-        runner = task_runner(scheduler)
-        with prefect_server():
-            print_export(export_inventory.with_options(task_runner=runner)(request), out)
+        print_export(run_flow(export_inventory, scheduler, request), out)
 
 
 @app.command()
@@ -201,13 +199,11 @@ def series(
         for year in (first, last):
             load_settings(config, year)
         progress("Starting Prefect")
-        from flows.runtime import prefect_server, task_runner
+        from flows.runtime import run_flow
         from flows.series import inventory_series, series_folder
 
         check_folder(folder := out or series_folder(first, last))
-        runner = task_runner(scheduler)
-        with prefect_server():
-            summaries = inventory_series.with_options(task_runner=runner)(first, last, config, folder)
+        summaries = run_flow(inventory_series, scheduler, first, last, config, folder)
         print_series(summaries, folder)
         if failed := [summary for summary in summaries if "error" in summary]:
             raise typer.Exit(2 if all(summary["bad_input"] for summary in failed) else 1)

@@ -1,6 +1,6 @@
 """Prefect's server for the length of a command: the user's own if one is configured, or else a temporary one."""
 
-import importlib
+import importlib.util
 import itertools
 import time
 from collections.abc import Callable, Iterator
@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from filelock import FileLock
-from prefect import get_client, task
+from prefect import Flow, get_client, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
 from prefect.runtime import flow_run
@@ -101,18 +101,31 @@ def _final_states() -> list[State]:
     return states
 
 
-def task_runner(scheduler: str | None) -> Any:
-    """One task at a time here, which keeps one day in memory; or the workers of a Dask scheduler."""
+def run_flow(flow: Flow, scheduler: str | None, *arguments: Any) -> Any:
+    """Run a flow's mapped tasks here, one at a time, which keeps one day in memory; or on a Dask scheduler's workers."""
     if scheduler is None:
-        return ThreadPoolTaskRunner(max_workers=1)
-    try:
-        from distributed import Client
+        with prefect_server():
+            return flow.with_options(task_runner=ThreadPoolTaskRunner[Any](max_workers=1))(*arguments)
+    with _dask_client(scheduler) as cluster, prefect_server():
         from prefect_dask import DaskTaskRunner
-    except ImportError:
-        raise InputError('--scheduler needs Dask. Install it from the checkout: pip install ".[dask]"') from None
+
+        try:
+            return flow.with_options(task_runner=DaskTaskRunner(address=scheduler))(*arguments)
+        finally:  # a worker would otherwise go on reporting to this server, which may be a temporary one
+            cluster.run(_drain_workers, on_error="ignore")
+
+
+def _dask_client(scheduler: str) -> Any:
+    if not importlib.util.find_spec("prefect_dask"):
+        raise InputError('--scheduler needs Dask. Install it from the checkout: pip install ".[dask]"')
+    from distributed import Client
+
     try:
-        with Client(scheduler, timeout=CONNECT_WAIT_S) as client:
-            client.wait_for_workers(1, timeout=RECORDING_WAIT_S)
+        client = Client(scheduler, timeout=CONNECT_WAIT_S, set_as_default=False)
+        client.wait_for_workers(1, timeout=RECORDING_WAIT_S)
     except (OSError, ValueError) as error:
-        raise InputError(f"--scheduler {scheduler}: no Dask scheduler with a worker answers ({error}).") from None
-    return DaskTaskRunner(address=scheduler)
+        raise InputError(
+            f"--scheduler {scheduler}: no Dask scheduler with a worker answers ({error}). Start them, or check the "
+            "address."
+        ) from None
+    return client

@@ -1,5 +1,6 @@
 """The measured pieces of work. Each runs in a process of its own, imports only what it needs, and prints JSON."""
 
+import gc
 import json
 import resource
 import shutil
@@ -12,6 +13,7 @@ GRIDDESC = "' '\n'L'\n2 30 60 126 126 38\n' '\n'1KM'\n'L' -130000 -540000 1000 1
 
 
 def timed(work):
+    gc.collect()  # neither side should pay for the other's garbage
     start = time.perf_counter()
     result = work()
     return time.perf_counter() - start, result
@@ -43,7 +45,7 @@ def beside_emiproc(name):
     columns = {("stove", pollutant): kg[pollutant].to_numpy() for pollutant in kg}
 
     seconds = {"hwamok": [], "emiproc": []}
-    for _ in range(3):
+    for _ in range(5):
         theirs = Inventory.from_gdf(gpd.GeoDataFrame(columns, geometry=towns.to_numpy(), crs=grid.crs))
         took, remapped = timed(lambda theirs=theirs: remap_inventory(theirs, cells))
         seconds["emiproc"].append(took)
