@@ -13,7 +13,7 @@ TOTAL_HEADINGS = ("Pollutant", "Estimate, t", "Study's range, t", "95% interval,
 def _total_rows(summary: dict[str, Any]) -> list[list[str]]:
     return [
         [
-            f"NOx as {summary['nox_basis']}" if name == "NOx" else name,
+            summary["labels"][name],
             tonnes(kg),
             span_in_tonnes(*summary["range_kg"][name]),
             span_in_tonnes(*summary["ci95_kg"][name]),
@@ -93,7 +93,7 @@ def print_series(summaries: list[dict[str, Any]], folder: Path) -> None:
     if done:
         names = list(done[0]["emission_kg"])
         rows = [[str(s["year"]), tonnes(s["wood_kg"]), *(tonnes(s["emission_kg"][n]) for n in names)] for s in done]
-        print_table("Residential wood burning, t", ("Year", "Fuel", *names), rows)
+        print_table("Residential wood burning, t", ("Year", "Fuel", *done[0]["labels"].values()), rows)
         out.print(f"\n{len(done)} of {len(summaries)} years, trend.csv and trend.png are in {folder}.")
 
 

@@ -102,7 +102,7 @@ def _final_states() -> list[State]:
 
 
 def run_flow(flow: Flow, scheduler: str | None, *arguments: Any) -> Any:
-    """Run a flow's mapped tasks here, one at a time, which keeps one day in memory; or on a Dask scheduler's workers."""
+    """Mapped tasks run here one at a time, which keeps one day in memory, or on a Dask scheduler's workers."""
     if scheduler is None:
         with prefect_server():
             return flow.with_options(task_runner=ThreadPoolTaskRunner[Any](max_workers=1))(*arguments)

@@ -57,6 +57,7 @@ class Result:
             "stoves": None if np.isnan(stoves) else float(stoves),
             "wood_kg": float(self.activity["fuel_kg"].sum()),
             "emission_kg": totals["emission_kg"].to_dict(),
+            "labels": {name: self.inventory.label(name) for name in totals.index},
             "nox_basis": self.inventory.nox_basis or None,
             "range_kg": {name: [row["range_low_kg"], row["range_high_kg"]] for name, row in totals.iterrows()},
             "ci95_kg": {name: [row["ci95_low_kg"], row["ci95_high_kg"]] for name, row in totals.iterrows()},

@@ -38,7 +38,10 @@ class Inventory:
         return max(self.factors["basis"])
 
     def label(self, pollutant: str) -> str:
-        return f"NOx as {self.nox_basis}" if pollutant == "NOx" else pollutant
+        """The name to show with a total: it says how NOx is counted, and if some appliances have no factor."""
+        name = f"NOx as {self.nox_basis}" if pollutant == "NOx" else pollutant
+        having = self.factors.xs(pollutant, level="pollutant").index
+        return name if len(having) == len(self.appliances) else f"{name} ({', '.join(having)} only)"
 
     @cached_property
     def emission_kg(self) -> pd.DataFrame:

@@ -55,6 +55,7 @@ class _Tally:
     unknown: dict[Place, dict[str, float]] = field(default_factory=lambda: defaultdict(dict))
     problems: Problems = field(default_factory=Problems)
     skipped: list[str] = field(default_factory=list)
+    empty: list[str] = field(default_factory=list)
     by_district: list[Place] = field(default_factory=list)
     disagreeing: list[str] = field(default_factory=list)
 
@@ -118,7 +119,8 @@ class _Tally:
         unknown = self.unknown.get(district, {})
         if missing.empty and not unknown:
             self._compare(district, own, towns.sum())
-            return towns.fillna(0)  # towns where nobody lives have no row
+            self.empty += [town.label for town in self.children[district] if math.isnan(towns[town.code])]
+            return towns.fillna(0)
         if math.isnan(own) and unknown:
             new_towns = [value for name, value in unknown.items() if not name.endswith("구")]
             own = towns.sum() + sum(new_towns or unknown.values())
@@ -159,6 +161,7 @@ class _Tally:
             ],
             "a subtotal differs from the sum of its rows in {}. The rows are used": self.disagreeing,
             "left out, with no figure and no place in the boundaries: {}": self.skipped,
+            "taken as zero, with no figure here and no detached dwellings in 2020: {}": self.empty,
             "the figure is zero for all of {}, which gets no emissions": list(by_province.index[by_province == 0]),
         }
         return [f"{self.file}: {text.format(listing(names, 60))}." for text, names in notices.items() if names]

@@ -27,6 +27,10 @@ S = TypeVar("S", bound=Section)
 
 
 def read_toml(config: Path) -> dict[str, Any]:
+    if config.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls"):
+        raise InputError(
+            f"{config.name}: a table stands where the settings file belongs. Repeat --weather for each file."
+        )
     # Korean keyboards and web pages put in spaces that TOML does not know. Those in quotes are the user's.
     text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|[\u00a0\u3000]""", lambda match: match[1] or " ", read_text(config))
     try:

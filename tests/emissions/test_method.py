@@ -134,6 +134,7 @@ def test_nox_of_two_bases_is_added_as_no2(tmp_path, default):
     write(tmp_path / "f.csv", "appliance,pollutant,factor,basis\nboiler,NOx,1,NO2\n")
     result = result_of(tmp_path, "[appliances.stove]\n[appliances.boiler]\nfuel_total_kg = 1e6\nfactors = 'f.csv'")
     assert result.inventory.total_kg["NOx"] == pytest.approx(default.inventory.total_kg["NOx"] * 46 / 30 + 1000)
+    assert result.summary()["labels"]["CO"] == "CO (stove only)"
     assert "boiler has no factor for PM10, CO, SO2" in " ".join(result.warnings)
 
 
