@@ -2,6 +2,7 @@
 
 import importlib.util
 import itertools
+import socket
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -119,8 +120,11 @@ def _dask_client(scheduler: str) -> Any:
     if not importlib.util.find_spec("prefect_dask"):
         raise InputError('--scheduler needs Dask. Install it from the checkout: pip install ".[dask]"')
     from distributed import Client
+    from distributed.comm import get_address_host_port
 
     try:
+        # A Client that cannot connect takes long to give up, and prints a traceback when the process ends.
+        socket.create_connection(get_address_host_port(scheduler), timeout=CONNECT_WAIT_S).close()
         client = Client(scheduler, timeout=CONNECT_WAIT_S, set_as_default=False)
         client.wait_for_workers(1, timeout=RECORDING_WAIT_S)
     except (OSError, ValueError) as error:

@@ -121,9 +121,10 @@ def _write_block(
     book: xlsxwriter.Workbook, sheet: xlsxwriter.worksheet.Worksheet, table: pd.DataFrame, top: int, decimals: int
 ) -> None:
     """Cells are written by type, so that no text is ever taken for a formula or a link."""
-    heading = book.add_format({"bold": True, "bg_color": "#EEE8E0", "bottom": 1})
     amount = book.add_format({"num_format": "#,##0" + ("." + "0" * decimals if decimals else "")})
     for column, name in enumerate(table.columns):
+        align = "right" if pd.api.types.is_numeric_dtype(table[name]) else "left"
+        heading = book.add_format({"bold": True, "bg_color": "#EEE8E0", "bottom": 1, "align": align})
         sheet.write_string(top, column, name, heading)
         for row, cell in enumerate(table[name], start=top + 1):
             if isinstance(cell, str):

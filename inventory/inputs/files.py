@@ -102,7 +102,9 @@ def _encoding(path: Path, start: bytes) -> str:
                 return encoding
         except UnicodeError:
             continue
-    raise InputError(f'{path.name}: not text in UTF-8, UTF-16 or cp949. Save it from Excel as "CSV UTF-8" or xlsx.')
+    raise InputError(
+        f"{path.name}: not text in UTF-8, UTF-16 or cp949. Check that it is the right file, and save it as UTF-8."
+    )
 
 
 def _text_rows(path: Path, encoding: str, delimiter: str) -> Iterator[Row]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from inventory.emissions.factors import in_usual_order, nox_as
 from inventory.emissions.totals import LEVELS, Inventory
-from inventory.errors import listing
+from inventory.errors import InputError, listing
 from inventory.exports.run_data import StoredRun
 from inventory.exports.staging import atomic_file, check_folder
 from inventory.review.lmdi import split_change
@@ -53,6 +53,8 @@ def compare(a: StoredRun, b: StoredRun) -> dict[str, Any]:
 
 
 def write_page(comparison: dict[str, Any], path: Path) -> None:
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: not a page's name. End it in .html.")
     check_folder(path.parent)
     path.parent.mkdir(parents=True, exist_ok=True)
     with atomic_file(path) as partial:

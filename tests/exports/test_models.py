@@ -306,6 +306,32 @@ def test_bad_requests(default_run, tmp_path, model, options, message):
         export(default_run, model, tmp_path / "out", **options)
 
 
+@pytest.mark.parametrize(
+    ("coordinates", "proj", "cell"),
+    [
+        ("1 0 0 0 0 0", "+proj=longlat +R=6370000", 0.1),
+        ("5 52 0 0 0 0", "+proj=utm +zone=52 +ellps=GRS80", 9000),
+        ("6 1 60 120 120 90", "+proj=stere +lat_0=90 +lat_ts=60 +lon_0=120 +R=6370000", 9000),
+        ("7 30 0 120 120 0", "+proj=merc +lat_ts=30 +lon_0=120 +R=6370000", 9000),
+    ],
+)
+def test_other_projections(seoul_run, tmp_path, coordinates, proj, cell):
+    x, y = pyproj.Proj(proj)(*SEOUL)
+    text = f"' '\n'C'\n{coordinates}\n' '\n'G'\n'C' {x - 1.5 * cell} {y - 2.5 * cell} {cell} {cell} 5 4 1\n"
+    (path,) = export(seoul_run, "camx", tmp_path / "out", grid=write(tmp_path / "GRIDDESC", text), **DAY)["paths"]
+    with netCDF4.Dataset(path) as nc:
+        assert nc["CO"][:, 0, 2, 1].sum() * 0.028 == pytest.approx(month_kg(seoul_run, 1)["CO"] / 31, 1e-5)
+
+
+@pytest.mark.parametrize("model", ["cmaq", "wrfchem", "hemco"])
+def test_a_netcdf_header_gives_the_grid(default_run, tmp_path, model):
+    """Our own files have the headers of GRIDCRO2D, of wrfinput and of a longitude/latitude file."""
+    (first,) = export(default_run, model, tmp_path / "a", **DAY)["paths"]
+    (second,) = export(default_run, model, tmp_path / "b", grid=first, **DAY)["paths"]
+    one, other = (READERS[model](path)[0]["CO"] for path in (first, second))
+    assert np.abs(one - other).sum() < 1e-3 * one.sum()  # WRF's centre is in single precision
+
+
 def test_a_domain_that_misses_korea(default_run, tmp_path):
     australia = write(
         tmp_path / "GRIDDESC", GRIDDESC.format(9000, 9, 9).replace("30 60 126 126 38", "-40 -15 133 133 -27")

@@ -84,9 +84,15 @@ def test_degree_days_and_reproduce(tmp_path):
     assert computed[-4:] == pytest.approx([325.9, 29.63, 3.093, 1.6454], 2e-4)
 
 
-def test_a_configured_server_is_used_or_named(tmp_path, prefect_env):
+def test_a_configured_server_that_is_down_is_named(tmp_path, prefect_env):
     url = f"http://127.0.0.1:{free_port()}/api"
     assert url in hwamok("run", cwd=tmp_path, env=prefect_env | {"PREFECT_API_URL": url}, status=1).stderr
+
+
+def test_a_scheduler_that_is_not_there(tmp_path, prefect_env):
+    address = f"tcp://127.0.0.1:{free_port()}"
+    done = hwamok("series", 2007, 2008, "--scheduler", address, cwd=tmp_path, env=prefect_env, status=2)
+    assert "no Dask scheduler" in done.stderr
 
 
 def test_a_series_survives_a_failed_year_and_compares(tmp_path, prefect_env):

@@ -14,7 +14,7 @@ from inventory.inputs.headings import Column
 from inventory.inputs.numbers import decimal_marks, parse_number
 from inventory.inputs.survey import read_survey
 from inventory.inputs.table import read_table
-from tests.support import write
+from tests.support import ROOT, write
 
 HEADINGS = "supplier,sales_per_year,lifetime_years,market_estimate_per_year\n"
 CLEAN = HEADINGS + "가,1500,7.5,30000\nX,20,5,\n"
@@ -52,6 +52,10 @@ def workbook(path, *sheets):
 @pytest.mark.parametrize("way", SAVED)
 def test_an_ordinary_file_reads_like_a_clean_one(tmp_path, way):
     assert_is_the_survey(read_survey(write(tmp_path / "survey.csv", *SAVED[way]), []))
+
+
+def test_an_old_xls_workbook():
+    assert_is_the_survey(read_survey(ROOT / "tests/inputs/survey.xls", []))  # CLEAN, saved by a spreadsheet
 
 
 def test_a_workbook_is_known_by_its_content(tmp_path):

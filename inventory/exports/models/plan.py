@@ -74,8 +74,8 @@ def read_scope(request: ExportRequest) -> Scope:
     if not weights.inside.any():
         longitude, latitude = model_grid.grid.lonlat(model_grid.grid.x.mean(), model_grid.grid.y.mean())
         raise InputError(
-            f"The domain {model_grid.name}, centred on {longitude:.1f}°E {latitude:.1f}°N, misses the run's regions in "
-            "Korea. Check --grid and --domain."
+            f"The domain {model_grid.name}, centred on longitude {longitude:.1f} and latitude {latitude:.1f}, misses "
+            "the run's regions in Korea. Check --grid and --domain."
         )
     lead = run.inventory.annual_by_town.iloc[:, 0]
     if (outside := (1 - weights.inside) @ lead) > 0:
