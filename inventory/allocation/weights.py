@@ -8,16 +8,14 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import shapely
-from exactextract import exact_extract
-from exactextract.feature import Feature, FeatureSource
-from exactextract.raster import NumPyRasterSource
 from filelock import FileLock
 from scipy import sparse
 
 from inventory.allocation.grid import Grid
+from inventory.allocation.overlap import cell_coverage
 from inventory.errors import RunError
 
-AREA_TOLERANCE = 1e-5  # exactextract works in single precision
+AREA_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,26 +51,20 @@ def overlap_weights(towns: gpd.GeoSeries, grid: Grid) -> Weights:
     """What lies off the grid is left out, and shows in `inside`."""
     shapes = towns.to_crs(grid.crs).to_numpy()
     area = shapely.area(shapes)
-    inside = _share_inside(shapes, area, grid)
-    on_grid = np.flatnonzero(inside > 0)
-    if not len(on_grid):
+    shapes, inside = _clipped(shapes, area, grid)
+    if not inside.any():
         return Weights(grid, np.array([], dtype=int), sparse.csr_array((0, len(shapes))), inside)
+    town, cell, share = cell_coverage(shapes, grid)
+    share *= (grid.dx * grid.dy / area)[town]
 
-    raster = NumPyRasterSource(np.broadcast_to(np.uint8(0), (grid.ny, grid.nx)), *grid.bounds)
-    found = exact_extract(raster, _Polygons(shapes[on_grid]), ["cell_id", "coverage"], output="pandas")
-    town = np.repeat(on_grid, [len(cells) for cells in found["cell_id"]]).astype(np.int32)
-    row_from_north, column = np.divmod(np.concatenate(found["cell_id"].tolist()).astype(np.int32), grid.nx)
-    share = np.concatenate(found["coverage"].tolist()) * (grid.dx * grid.dy) / area[town]
-    del found
-
-    # The areas from two libraries must agree before the rounding is scaled away.
+    # Our areas must agree with those of GEOS before the rounding is scaled away.
     summed = np.bincount(town, share, minlength=len(shapes))
     if (wrong := np.abs(summed - inside) > AREA_TOLERANCE).any():
         raise RunError(f"The overlaps of region {towns.index[wrong][0]} do not add up to its area. Check its polygon.")
     inside[summed == 0] = 0
     share *= (inside / np.where(summed > 0, summed, 1))[town]
 
-    cells, position = np.unique((grid.ny - 1 - row_from_north) * grid.nx + column, return_inverse=True)
+    cells, position = np.unique(cell, return_inverse=True)
     matrix = sparse.csr_array((share, (position.astype(np.int32), town)), shape=(len(cells), len(shapes)))
     return Weights(grid, cells, matrix, inside)
 
@@ -93,42 +85,15 @@ def shared_weights(towns: gpd.GeoSeries, grid: Grid, cache: Path | None) -> Weig
     return Weights(grid, cells, sparse.csr_array(tuple(parts), shape=(len(cells), len(towns))), inside)
 
 
-def _share_inside(shapes: np.ndarray, area: np.ndarray, grid: Grid) -> np.ndarray:
+def _clipped(shapes: np.ndarray, area: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """Each shape's part on the grid, or None, and that part's share of its area."""
     west, south, east, north = grid.bounds
     left, bottom, right, top = shapely.bounds(shapes).T
     drawable = np.isfinite(area)  # a projection for the other side of the world may not reach Korea
     within = drawable & (left >= west) & (right <= east) & (bottom >= south) & (top <= north)
     crossing = drawable & ~within & (left < east) & (right > west) & (bottom < north) & (top > south)
-    inside = within.astype(float)
-    clipped = shapely.intersection(shapely.make_valid(shapes[crossing]), shapely.box(*grid.bounds))
-    inside[crossing] = np.minimum(shapely.area(clipped) / area[crossing], 1)
-    return inside
-
-
-class _Polygons(FeatureSource):
-    """Hands polygons to exactextract as WKB. Given a GeoDataFrame it goes through JSON, over ten times slower."""
-
-    def __init__(self, shapes: np.ndarray):
-        super().__init__()
-        self.shapes = shapely.to_wkb(shapes)
-
-    def __iter__(self) -> Iterator[Feature]:
-        return map(_Polygon, self.shapes)
-
-    def count(self) -> int:
-        return len(self.shapes)
-
-    def srs_wkt(self) -> None:
-        return None
-
-
-class _Polygon(Feature):
-    def __init__(self, wkb: bytes):
-        super().__init__()
-        self.wkb = wkb
-
-    def geometry(self) -> bytes:
-        return self.wkb
-
-    def fields(self) -> list[str]:
-        return []
+    parts, inside = shapes.copy(), within.astype(float)
+    parts[crossing] = shapely.intersection(shapely.make_valid(shapes[crossing]), shapely.box(*grid.bounds))
+    inside[crossing] = np.minimum(shapely.area(parts[crossing]) / area[crossing], 1)
+    parts[inside == 0] = None
+    return parts, inside

@@ -13,7 +13,7 @@ from inventory.inputs.files import sha256
 
 MANIFEST = "manifest.json"
 FORMAT_VERSION = 1
-LIBRARIES = ("hwamok", "numpy", "pandas", "geopandas", "shapely", "pyproj", "exactextract", "rasterio", "prefect")
+LIBRARIES = ("hwamok", "numpy", "pandas", "geopandas", "shapely", "pyproj", "rasterio", "prefect")
 
 
 def describe_path(path: Path) -> str:

@@ -1,7 +1,11 @@
+from functools import reduce
+
 import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
+from exactextract import exact_extract
+from exactextract.raster import NumPyRasterSource
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -13,6 +17,15 @@ GRID = Grid("EPSG:5179", 0, 0, 10, 10, 3, 2)
 
 def towns(*shapes):
     return gpd.GeoSeries(shapes, crs=GRID.crs)
+
+
+def assert_as_geos(shapes, grid):
+    x, y = np.meshgrid(grid.x, grid.y)
+    cells = shapely.box(x - grid.dx / 2, y - grid.dy / 2, x + grid.dx / 2, y + grid.dy / 2)
+    exact = np.array([shapely.area(shapely.intersection(shape, cells)) / shape.area for shape in shapes])
+    found = overlap_weights(towns(*shapes), grid).to_grid(np.eye(len(shapes)))
+    assert found == pytest.approx(exact, abs=1e-12)
+    assert not found[exact == 0].any()
 
 
 def test_by_hand():
@@ -27,9 +40,34 @@ def test_by_hand():
 @given(st.lists(st.tuples(st.integers(-50, 350), st.integers(-50, 250)), min_size=3, max_size=7))
 def test_shares_are_the_exact_overlaps(points):
     shape = shapely.MultiPoint(np.array(points) / 10).convex_hull.buffer(0.05)
-    cells = [[shapely.box(x - 5, y - 5, x + 5, y + 5) for x in GRID.x] for y in GRID.y]
-    exact = shapely.area(shapely.intersection(shape, np.array(cells))) / shape.area
-    assert overlap_weights(towns(shape), GRID).to_grid(np.ones((1, 1)))[0] == pytest.approx(exact, abs=1e-6)
+    assert_as_geos([shape], GRID)
+
+
+@given(
+    st.lists(st.tuples(*[st.integers(-4, 24)] * 2, *[st.integers(1, 16)] * 2), min_size=1, max_size=6), st.booleans()
+)
+def test_holes_islands_and_edges_along_grid_lines(boxes, clockwise):
+    """Corners lie on a lattice of half cells, and one shape only touches the grid."""
+    pieces = [shapely.box(x / 2, y / 2, (x + w) / 2, (y + h) / 2) for x, y, w, h in boxes]
+    ragged = shapely.orient_polygons(reduce(shapely.symmetric_difference, pieces), exterior_cw=clockwise)
+    frame = shapely.box(0, 0, 10, 9) - shapely.Polygon([(2, 2), (7, 2), (2, 7)])
+    around = shapely.box(-1, -1, 11, 10) - shapely.box(0, 0, 10, 9)
+    assert_as_geos([frame, around, *pieces] + [ragged] * (not ragged.is_empty), Grid(GRID.crs, 0, 0, 1, 1, 10, 9))
+
+
+def test_real_towns_agree_with_exactextract(default):
+    """On a grid that cuts through the country, so that whole batches of towns lie off it."""
+    grid = Grid("EPSG:5179", 900_000, 1_550_000, 700, 900, 200, 300)
+    shapes = default.inventory.towns.geometry
+    weights, cells = overlap_weights(shapes, grid), np.zeros(grid.ny * grid.nx)
+    raster = NumPyRasterSource(np.zeros((grid.ny, grid.nx)), *grid.bounds)
+    near = shapes[shapes.intersects(shapely.box(*grid.bounds))]
+    found = exact_extract(
+        raster, [{"type": "Feature", "geometry": one.__geo_interface__} for one in near], ["cell_id", "coverage"]
+    )
+    for area, town in zip(near.area, found, strict=True):
+        cells[town["properties"]["cell_id"]] += town["properties"]["coverage"] * (grid.dx * grid.dy / area)
+    assert weights.to_grid(np.ones((len(shapes), 1)))[0] == pytest.approx(cells.reshape(300, 200)[::-1], 1e-6, 1e-12)
 
 
 def test_the_cache_is_keyed_on_content(tmp_path):
