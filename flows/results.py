@@ -108,6 +108,8 @@ def print_comparison(comparison: dict[str, Any], drivers: dict[str, str]) -> Non
 
     national, lead = comparison["national"], comparison["national"][0]["pollutant"]
     table(f"From A ({comparison['a']['year']}) to B ({comparison['b']['year']}), t", "Pollutant", national, "pollutant")
+    if comparison["nox_basis"]:
+        out.print(f"NOx is counted as {comparison['nox_basis']}.")
     if provinces := [row for row in comparison["province"] if row["pollutant"] == lead]:
         table(f"{lead} by province, t", "Province", provinces, "region_name")
     if changes := comparison["inputs"] + comparison["settings"]:

@@ -43,6 +43,8 @@ def write_cells(inventory: Inventory, weights: Weights, path: Path) -> None:
             for position, pollutant in enumerate(by_town.columns):
                 # Single precision keeps the last bits of a sum, which vary between machines, out of the file.
                 columns[str(as_text(f"{pollutant}_kg"))] = kg[emitting, position].astype(np.float32)
+            if inventory.nox_basis:
+                columns["nox_basis"] = pa.repeat(inventory.nox_basis, len(cell))
             pyarrow.csv.write_csv(pa.table(columns), file, pyarrow.csv.WriteOptions(include_header=first == 0))
 
 

@@ -29,7 +29,9 @@ def write_tables(result: Result, folder: Path) -> None:
         for period, emission_kg in (("annual", by_month.sum(axis="columns")), ("monthly", by_month.stack())):
             write_csv(_long_table(result, level, emission_kg), folder / f"{level}_{period}.csv")
     write_csv(result.inventory.factors.reset_index(), folder / "factors.csv")
-    write_csv(result.totals.reset_index(), folder / "uncertainty.csv")
+    totals = result.totals.reset_index()
+    basis = totals["pollutant"].map({"NOx": result.inventory.nox_basis})
+    write_csv(totals.assign(basis=basis), folder / "uncertainty.csv")
     write_csv(variance_table(result), folder / "variance_shares.csv")
 
 

@@ -50,7 +50,8 @@ def test_tables(default, default_run, level, regions, period):
 
 @pytest.mark.parametrize("place", BOXES)
 def test_islands_hold_their_own_totals_and_the_sea_is_empty(default_run, place):
-    boxes = [(*TO_GRID(*box[:2]), *TO_GRID(*box[2:])) for box in BOXES[place]]
+    # Whole kilometres, since GDAL resamples a window that cuts through cells.
+    boxes = np.round([(*TO_GRID(*box[:2]), *TO_GRID(*box[2:])) for box in BOXES[place]], -3)
     expected = pytest.approx(pm10_of(default_run, place), 1e-6)
     for name, band in (
         (default_run / "grid/annual.tif", [1]),
@@ -64,6 +65,12 @@ def test_islands_hold_their_own_totals_and_the_sea_is_empty(default_run, place):
         assert sum(float(part.astype(float).sum()) for part in parts) == expected
 
 
+@pytest.mark.parametrize("name", ["national_annual", "district_monthly", "factors", "uncertainty"])
+def test_tables_name_the_basis_of_nox(default_run, name):
+    table = read_csv(default_run / f"tables/{name}.csv").dropna(subset="basis")
+    assert set(zip(table["pollutant"], table["basis"], strict=True)) == {("NOx", "NO")}
+
+
 def test_bands_months_and_cells(default, default_run):
     with rasterio.open(default_run / "grid/annual.tif") as tif:
         assert tif.descriptions == ("PM10", "CO", "NOx", "SO2") and tif.shape == (612, 644)
@@ -73,6 +80,7 @@ def test_bands_months_and_cells(default, default_run):
     cell = read_csv(default_run / "grid/cells.csv").query(
         f"x_min_m == {x // 1000 * 1000} & y_min_m == {y // 1000 * 1000}"
     )
+    assert cell["nox_basis"].item() == "NO"
     assert cell["district_name"].item() == "종로구" and cell["PM10_kg"].item() == pytest.approx(in_jongno, 1e-6)
     assert (cell["longitude"].item(), cell["latitude"].item()) == pytest.approx((126.979, 37.58), abs=0.006)
     with xr.open_dataset(default_run / "grid/monthly.nc") as dataset:
