@@ -18,7 +18,7 @@ from tests.support import COARSE, read_csv, result_of, run_into, sample
 
 TO_GRID = pyproj.Transformer.from_crs(4326, 5181, always_xy=True).transform
 BOXES = {
-    "39": [(126, 33, 127.1, 33.7), (126.1, 33.8, 126.6, 34.03)],  # Jeju, and its 추자도
+    "39": [(126, 33, 127.1, 33.7), (126.1, 33.8, 126.7, 34.03)],  # Jeju, and its 추자도 and 사수도
     "37430": [(130.7, 37.1, 131.9, 37.6)],  # Ulleungdo and Dokdo
     "sea": [(129.8, 36, 130.6, 37.2)],
 }
