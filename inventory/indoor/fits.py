@@ -80,14 +80,14 @@ def chamber_source(series: pd.DataFrame, loading: float, air_exchange: float, fi
 def _standard_errors(jacobian: np.ndarray, residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each parameter's standard error, and its Student's t for 95%.
 
-    The errors are sandwich ones (HC2), which hold when the noise grows with the reading. A few early readings can
+    The errors are sandwich ones (HC3), which hold when the noise grows with the reading. A few early readings can
     decide a parameter, so the degrees of freedom count the readings that do (Satterthwaite).
     """
     influence = np.linalg.pinv(jacobian)
     leverage = np.einsum("ij,ji->i", jacobian, influence).clip(max=1 - 1e-9)
     weights = influence**2 / (1 - leverage)
     freedom = np.minimum(weights.sum(axis=1) ** 2 / (weights**2).sum(axis=1), len(residuals) - jacobian.shape[1])
-    return np.sqrt(weights @ residuals**2), stats.t.ppf(0.975, freedom)
+    return np.sqrt(weights @ (residuals**2 / (1 - leverage))), stats.t.ppf(0.975, freedom)
 
 
 def _parameter(name: str, value: float, error: float, t: float) -> dict[str, Any]:
