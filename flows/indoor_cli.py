@@ -221,6 +221,8 @@ def room(
         with tempfile.TemporaryDirectory(prefix="hwamok-room-") as folder, Progress(console=err) as bars:
 
             def start(name: str, steps: int) -> Any:
+                for earlier in bars.tasks:  # a flow that converges ends short of its limit
+                    bars.update(earlier.id, total=earlier.completed)
                 progress(f"{name}: up to {steps:,} steps")
                 return partial(bars.advance, bars.add_task(escape(name), total=steps))
 
