@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
-from prefect import flow, unmapped
+from prefect import unmapped
 from prefect.artifacts import create_table_artifact
 
-from flows.runtime import step, tasks_recorded
+from flows.runtime import mapping_flow, step, tasks_recorded
 from flows.terminal import with_progress_bar
 from inventory.exports.models.plan import make_plan, read_scope
 from inventory.exports.models.request import ExportRequest, Model
@@ -35,7 +35,7 @@ def smoke_task(request: ExportRequest) -> dict[str, Any]:
     return write_smoke(plan_smoke(read_scope(request)), request.out)
 
 
-@flow(name="hwamok-export", persist_result=False)
+@mapping_flow(name="hwamok-export")
 def export_inventory(request: ExportRequest) -> dict[str, Any]:
     """Write a model's files, as `hwamok export` does. Returns the mass balance and the warnings."""
     request = request.model_copy(update={"add_to": request.add_to and request.add_to.resolve()})  # for the workers

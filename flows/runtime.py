@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 from filelock import FileLock
-from prefect import Flow, get_client, task
+from prefect import Flow, flow, get_client, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
 from prefect.runtime import flow_run
@@ -28,6 +28,9 @@ PAGE = 200  # the most that the API returns at once
 
 # A task's arguments are large tables, which Prefect should neither hash nor store.
 step = partial(task, cache_policy=NO_CACHE, persist_result=False)
+
+# Mapped tasks run one at a time unless a cluster takes them, which keeps one day or one year in memory.
+mapping_flow = partial(flow, task_runner=ThreadPoolTaskRunner[Any](max_workers=1), persist_result=False)
 
 
 @contextmanager
@@ -102,16 +105,16 @@ def _final_states() -> list[State]:
     return states
 
 
-def run_flow(flow: Flow, scheduler: str | None, *arguments: Any) -> Any:
-    """Mapped tasks run here one at a time, which keeps one day in memory, or on a Dask scheduler's workers."""
+def run_flow(work: Flow, scheduler: str | None, *arguments: Any) -> Any:
+    """Run a flow with its mapped tasks here, or on a Dask scheduler's workers."""
     if scheduler is None:
         with prefect_server():
-            return flow.with_options(task_runner=ThreadPoolTaskRunner[Any](max_workers=1))(*arguments)
+            return work(*arguments)
     with _dask_client(scheduler) as cluster, prefect_server():
         from prefect_dask import DaskTaskRunner
 
         try:
-            return flow.with_options(task_runner=DaskTaskRunner(address=scheduler))(*arguments)
+            return work.with_options(task_runner=DaskTaskRunner(address=scheduler))(*arguments)
         finally:  # a worker would otherwise go on reporting to this server, which may be a temporary one
             cluster.run(_drain_workers, on_error="ignore")
 

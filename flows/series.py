@@ -7,7 +7,7 @@ from typing import Any
 from prefect import flow, unmapped
 
 from flows.annual import run_year
-from flows.runtime import step, tasks_recorded
+from flows.runtime import mapping_flow, step, tasks_recorded
 from inventory.errors import InputError
 from inventory.exports.staging import default_folder
 from inventory.ingest import settings_for_year
@@ -29,7 +29,7 @@ def year_task(year: int, config: Path | None, out: Path, weights_cache: Path) ->
         return {"year": year, "error": str(error) or repr(error), "bad_input": isinstance(error, InputError)}
 
 
-@flow(name="hwamok-series", persist_result=False)
+@mapping_flow(name="hwamok-series")
 def inventory_series(
     first: int, last: int, config: Path | None = None, out: Path | None = None
 ) -> list[dict[str, Any]]:

@@ -109,6 +109,27 @@ def test_a_series_survives_a_failed_year_and_compares(tmp_path, prefect_env):
     assert (tmp_path / "outputs/compare-2025-2027.html").exists()
 
 
+def test_flows_called_from_python_take_one_day_or_year_at_a_time(tmp_path, prefect_env):
+    write(tmp_path / "c.toml", COARSE)
+    script = """
+from flows.export import ExportRequest, export_inventory
+from flows.series import inventory_series
+
+years = inventory_series(2007, 2008, "c.toml", "s")
+export_inventory(ExportRequest(run="s/2007", to="cmaq", out="emis", end="2007-01-31"))
+print(years[0]["emission_kg"]["PM10"])
+"""
+    env = prefect_env | {"PREFECT_HOME": str(tmp_path / "prefect")}
+    assert float(subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=env)) == pytest.approx(
+        2_382_640
+    )
+    with closing(sqlite3.connect(tmp_path / "prefect/prefect.db")) as database:
+        for table, name in (("flow_run", "200_"), ("task_run", "write-days%")):
+            query = f"select start_time, end_time from {table} where name like ? order by start_time"
+            moments = [moment for span in database.execute(query, [name]) for moment in span]
+            assert len(moments) >= 4 and moments == sorted(moments)
+
+
 @pytest.fixture
 def cluster(tmp_path, prefect_env):
     """A scheduler and two workers, each a process of its own, in a folder other than the command's."""
