@@ -12,6 +12,11 @@ import pytest
 
 from inventory.allocation.weights import overlap_weights
 from inventory.compute import compute
+from inventory.exports.models.plan import make_plan, read_scope
+from inventory.exports.models.request import ExportRequest
+from inventory.exports.models.smoke import plan_smoke, write_smoke
+from inventory.exports.models.summary import finish_hourly
+from inventory.exports.models.write import write_file
 from inventory.ingest import ingest
 from inventory.publish import publish
 from inventory.settings import load_settings
@@ -20,6 +25,13 @@ ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT.parent / "shared" / "samples"
 HWAMOK = [sys.executable, "-m", "flows"]
 COARSE = "[grid]\ncell_size = 20000\n"  # for runs whose grid is beside the point
+# Both reach Dokdo, so that the files must hold the whole inventory.
+GRIDDESC = "' '\n'L'\n2 30 60 126 126 38\n' '\n'WIDE'\n'L' -180000 -585000 {0} {0} {1} {2} 1\n"
+NAMELIST = """&geogrid
+ e_we = 91, e_sn = 86, dx = 9000, dy = 9000, map_proj = 'lambert'
+ ref_lat = 36, ref_lon = 128, truelat1 = 30, truelat2 = 60, stand_lon = 126
+/
+"""
 
 
 def sample(name):
@@ -50,6 +62,20 @@ def run_into(target, result):
     """A run's folder, made without Prefect."""
     publish(result, overlap_weights(result.inventory.towns.geometry, result.inputs.grid), target)
     return target
+
+
+def export(run, to, out, **options):
+    out.mkdir(parents=True, exist_ok=True)
+    if to != "hemco" and "grid" not in options:
+        options["grid"] = write(
+            out.parent / f"{to}.grid", NAMELIST if to == "wrfchem" else GRIDDESC.format(9000, 80, 82)
+        )
+    scope = read_scope(ExportRequest(run=run, to=to, out=out, **options))
+    if to == "smoke":
+        return write_smoke(plan_smoke(scope), out)
+    plan = make_plan(scope)
+    summary = finish_hourly(plan, [write_file(plan, file, out) for file in plan.files], out)
+    return summary | {"paths": [out / file.name for file in plan.files]}
 
 
 def hwamok(*arguments, cwd, env=None, status=0):

@@ -13,38 +13,12 @@ import pytest
 
 import reference_data
 from inventory.errors import InputError
-from inventory.exports.models.plan import make_plan, read_scope
-from inventory.exports.models.request import ExportRequest
-from inventory.exports.models.smoke import plan_smoke, write_smoke
-from inventory.exports.models.summary import finish_hourly
-from inventory.exports.models.write import write_file
 from inventory.exports.run_data import read_run
 from tests.exports.model_readers import SEOUL, read_hemco, read_ioapi, read_wrf
-from tests.support import COARSE, program, read_csv, result_of, run_into, write
+from tests.support import COARSE, GRIDDESC, export, program, read_csv, result_of, run_into, write
 
-# Both reach Dokdo, so that the files must hold the whole inventory.
-GRIDDESC = "' '\n'L'\n2 30 60 126 126 38\n' '\n'WIDE'\n'L' -180000 -585000 {0} {0} {1} {2} 1\n"
-NAMELIST = """&geogrid
- e_we = 91, e_sn = 86, dx = 9000, dy = 9000, map_proj = 'lambert'
- ref_lat = 36, ref_lon = 128, truelat1 = 30, truelat2 = 60, stand_lon = 126
-/
-"""
 READERS = {"cmaq": read_ioapi, "camx": read_ioapi, "wrfchem": read_wrf, "hemco": read_hemco}
 DAY = {"start": date(2007, 1, 15), "end": date(2007, 1, 15)}
-
-
-def export(run, to, out, **options):
-    out.mkdir(parents=True, exist_ok=True)
-    if to != "hemco" and "grid" not in options:
-        options["grid"] = write(
-            out.parent / f"{to}.grid", NAMELIST if to == "wrfchem" else GRIDDESC.format(9000, 80, 82)
-        )
-    scope = read_scope(ExportRequest(run=run, to=to, out=out, **options))
-    if to == "smoke":
-        return write_smoke(plan_smoke(scope), out)
-    plan = make_plan(scope)
-    summary = finish_hourly(plan, [write_file(plan, file, out) for file in plan.files], out)
-    return summary | {"paths": [out / file.name for file in plan.files]}
 
 
 def month_kg(run, month):

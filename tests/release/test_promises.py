@@ -1,0 +1,110 @@
+"""What release 0.1.0 (commit abf1d3b) made and offered must keep working.
+
+That release wrote everything in 0.1.0/; only the folder was taken off the manifest's input paths. recorded.json
+holds its commands, keys and some of its numbers. Never write these files again with a later version.
+"""
+
+import hashlib
+import inspect
+import json
+import shutil
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pytest
+import rasterio
+import typer.main
+
+from flows.cli import app
+from tests.support import export, hwamok, write
+
+RELEASE = Path(__file__).parent / "0.1.0"
+RECORDED = json.loads((RELEASE / "recorded.json").read_text(encoding="utf-8"))
+AS_RELEASED = ""
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return shutil.copytree(RELEASE, tmp_path / "stored")
+
+
+def sha256(path):
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def keys(value, prefix=""):
+    if isinstance(value, list):
+        return keys(value[0], prefix) if value else set()
+    if not isinstance(value, dict):
+        return set()
+    return {name for key, one in value.items() for name in (prefix + key, *keys(one, f"{prefix}{key}."))}
+
+
+@pytest.mark.parametrize("words", RECORDED["commands"])
+def test_commands_and_options(words):
+    command = typer.main.get_command(app)
+    for word in words.split():
+        command = command.commands[word]
+    arguments = [one.name.upper() for one in command.params if not one.opts[0].startswith("-")]
+    assert arguments == [name for name in RECORDED["commands"][words] if not name.startswith("-")]
+    assert set(RECORDED["commands"][words]) <= {*arguments, *(name for one in command.params for name in one.opts)}
+
+
+@pytest.mark.parametrize("words", ["check init/hwamok.toml", "reproduce", "compare run run"])
+def test_json_keys(stored, words):
+    printed = json.loads(hwamok(*words.split(), "--json", cwd=stored).stdout)
+    assert set(RECORDED["json_keys"][words.split()[0]]) <= keys(printed)
+
+
+def test_flows_and_their_arguments(tmp_path):
+    from flows.annual import annual_inventory
+    from flows.export import ExportRequest, export_inventory
+    from flows.series import inventory_series
+    from flows.serve import last_year, serve
+
+    for function, names in (
+        (annual_inventory.fn, "config year weather out"),
+        (export_inventory.fn, "request"),
+        (inventory_series.fn, "first last config out"),
+        (last_year.fn, "outputs config year"),
+        (serve, "config cron"),
+    ):
+        assert list(inspect.signature(function).parameters)[: len(names.split())] == names.split()
+    assert set(RECORDED["export_request"]) <= set(ExportRequest.model_fields)
+
+
+def test_a_released_program_gets_the_released_numbers(tmp_path):
+    from inventory.allocation.weights import overlap_weights
+    from inventory.compute import compute
+    from inventory.ingest import ingest
+    from inventory.publish import publish
+    from inventory.settings import load_settings
+
+    inputs, run = ingest(load_settings(write(tmp_path / "c.toml", AS_RELEASED))), tmp_path / "run"
+    summary = publish(compute(inputs), overlap_weights(inputs.towns.geometry, inputs.grid), run)
+    assert summary["emission_kg"]["PM10"] == pytest.approx(2_382_640, 1e-6)
+    assert {name: sha256(run / name) for name in RECORDED["csv_sha256_2007"]} == RECORDED["csv_sha256_2007"]
+    assert set(RECORDED["settings"]) <= keys(json.loads((run / "manifest.json").read_bytes())["settings"])
+    rows, columns, kg = zip(*RECORDED["pm10_kg_2007"], strict=True)
+    with rasterio.open(run / "grid/annual.tif") as tif:
+        assert tif.read(1)[rows, columns] == pytest.approx(kg, 1e-6)
+
+
+def test_a_stored_run_exports_as_it_did(stored):
+    (path,) = export(stored / "run", "cmaq", stored / "out", grid=None, start="2020-01-15", end="2020-01-15")["paths"]
+    rows, columns, values = zip(*RECORDED["cmaq_co_20200115_09utc"], strict=True)
+    with netCDF4.Dataset(path) as nc:
+        field = nc["CO"][9, 0].data
+    assert np.count_nonzero(field) == len(values) and field[rows, columns] == pytest.approx(values, 1e-6)
+    export(stored / "run", "smoke", stored / "out", grid=None)
+    assert {name: sha256(stored / "out" / name) for name in RECORDED["smoke_sha256"]} == RECORDED["smoke_sha256"]
+
+
+def test_a_new_run_over_the_stored_one(stored, prefect_env):
+    shutil.copytree(stored / "run", stored / "before")
+    write(stored / "run/메모.txt", "mine")
+    hwamok("run", "jeju.toml", "--out", "run", cwd=stored, env=prefect_env)
+    assert (stored / "run/메모.txt").read_text() == "mine" and not list(stored.rglob("*.kept-*"))
+    change = json.loads(hwamok("compare", "before", "run", "--json", cwd=stored).stdout)["national"][0]
+    assert change["a_kg"] == pytest.approx(75_000, 1e-3) and change["b_kg"] == pytest.approx(change["a_kg"])
