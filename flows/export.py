@@ -1,20 +1,20 @@
 """The export flow: from a run's folder to a model's files."""
 
 from pathlib import Path
-from typing import Any
 from uuid import uuid4
 
 from prefect import unmapped
 from prefect.artifacts import create_table_artifact
 
+from flows.progress import with_progress_bar
 from flows.runtime import mapping_flow, step, tasks_recorded
-from flows.terminal import with_progress_bar
-from inventory.exports.models.plan import make_plan, read_scope
-from inventory.exports.models.request import ExportRequest, Model
-from inventory.exports.models.smoke import plan_smoke, write_smoke
-from inventory.exports.models.summary import finish_hourly
-from inventory.exports.models.write import Written, batches, load_plan, save_plan, write_file
-from inventory.exports.staging import export_workspace
+from inventory.files.atomic import export_workspace
+from inventory.models.plan import make_plan, read_scope
+from inventory.models.request import ExportRequest, Model
+from inventory.models.summary import finish_hourly
+from inventory.models.write import Written, batches, load_plan, save_plan, write_file
+from inventory.models.writers.smoke import plan_smoke, write_smoke
+from inventory.summaries import ExportSummary
 
 
 @step(name="plan")
@@ -31,12 +31,12 @@ def write_task(plan_file: Path, numbers: list[int]) -> list[Written]:
 
 
 @step(name="write-smoke")
-def smoke_task(request: ExportRequest) -> dict[str, Any]:
+def smoke_task(request: ExportRequest) -> ExportSummary:
     return write_smoke(plan_smoke(read_scope(request)), request.out)
 
 
 @mapping_flow(name="hwamok-export")
-def export_inventory(request: ExportRequest) -> dict[str, Any]:
+def export_inventory(request: ExportRequest) -> ExportSummary:
     """Write a model's files, as `hwamok export` does. Returns the mass balance and the warnings."""
     request = request.model_copy(update={"add_to": request.add_to and request.add_to.resolve()})  # for the workers
     with export_workspace(request.out) as out:

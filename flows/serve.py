@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from prefect import flow
@@ -10,15 +10,16 @@ from prefect.schedules import Cron
 from prefect.settings import get_current_settings
 
 from flows.annual import run_year
-from flows.terminal import plain_failures
+from flows.cli.terminal import plain_failures
 from inventory.errors import InputError
 from inventory.settings import load_settings
+from inventory.summaries import RunSummary
 
 KOREA = timezone(timedelta(hours=9))
 
 
 @flow(name="hwamok-last-year", persist_result=False)
-def last_year(outputs: Path, config: Path | None = None, year: int | None = None) -> dict[str, Any]:
+def last_year(outputs: Path, config: Path | None = None, year: int | None = None) -> RunSummary:
     """The year that has just ended, unless another is given."""
     year = year or datetime.now(KOREA).year - 1
     return run_year(load_settings(config, year), outputs / str(year))

@@ -1,1 +1,1 @@
-"""The library under the flows: inputs, emissions, allocation, exports and review. It never imports Prefect."""
+"""The library under the flows. It never imports Prefect."""

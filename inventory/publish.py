@@ -3,38 +3,39 @@
 import shutil
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
 
 import reference_data
-from inventory.allocation.weights import Weights
 from inventory.compute import Result
 from inventory.errors import InputError
-from inventory.exports.cells import write_cells
-from inventory.exports.geotiff import write_geotiff
-from inventory.exports.manifest import describe_path, write_manifest
-from inventory.exports.monthly_netcdf import write_monthly_netcdf
-from inventory.exports.run_data import write_run_data
-from inventory.exports.staging import WORKBOOK, staged
-from inventory.exports.tables import write_tables
-from inventory.exports.workbook import write_workbook
+from inventory.gridding.weights import Weights
 from inventory.ingest import InputFile
-from inventory.inputs.files import sha256
+from inventory.notices import gathered, notice
 from inventory.review import balance
-from inventory.review.checks import review
+from inventory.review.checks import checked_totals
 from inventory.review.report import write_report
+from inventory.run_folder.cells import write_cells
+from inventory.run_folder.geotiff import write_geotiff
+from inventory.run_folder.manifest import describe_path, write_manifest
+from inventory.run_folder.monthly_netcdf import write_monthly_netcdf
+from inventory.run_folder.run_data import write_run_data
+from inventory.run_folder.staging import WORKBOOK, staged
+from inventory.run_folder.tables import write_tables
+from inventory.run_folder.workbook import write_workbook
+from inventory.summaries import RunSummary
+from inventory.tables.files import sha256
 
 SMALL_INPUT_BYTES = 5_000_000
 
 
-def publish(result: Result, weights: Weights, target: Path) -> dict[str, Any]:
-    """Returns the run's summary, with its checks and warnings."""
+def publish(result: Result, weights: Weights, target: Path) -> RunSummary:
     inventory, inputs = result.inventory, result.inputs
-    outside_kg = balance.outside_kg(inventory, weights)
-    result = replace(result, warnings=result.warnings + _outside_warnings(result, weights, outside_kg.to_dict()))
+    outside_kg = balance.outside_kg(inventory, weights).to_dict()
+    with gathered(*result.warnings) as warnings:
+        _warn_of_outside(result, weights, outside_kg)
+    result = replace(result, warnings=warnings)
     steps = balance.in_memory(inventory, weights)
 
-    late_warnings: list[str] = []
-    with staged(target, late_warnings) as folder:
+    with gathered(*warnings) as with_later_ones, staged(target) as folder:
         for name in ("tables", "grid", "data", "inputs"):
             (folder / name).mkdir()
         write_tables(result, folder / "tables")
@@ -45,31 +46,27 @@ def publish(result: Result, weights: Weights, target: Path) -> dict[str, Any]:
         write_run_data(inventory, folder / "data")
 
         steps += balance.in_files(inventory, weights, folder)
-        checks = [balance.as_check(steps), *review(result)]
-        write_report(result, weights, checks, steps, folder / "report.html")
-        summary = result.summary() | {
-            "outside_grid_kg": outside_kg.to_dict(),
-            "checks": [asdict(check) for check in checks],
-            "warnings": result.warnings,
-        }
+        summary = checked_totals(result, balance.as_check(steps))
+        write_report(result, weights, summary["checks"], steps, folder / "report.html")
         details = {
+            "outside_grid_kg": outside_kg,
             "mass_balance": [asdict(step) for step in steps],
             "settings": inputs.settings.model_dump() | {"year": inputs.year},
             "grid": asdict(weights.grid),
             "inputs": {file.role: _keep_input(file, folder) for file in inputs.files},
         }
-        write_manifest(folder, summary | details)
-    return summary | {"folder": str(target), "warnings": result.warnings + late_warnings}
+        write_manifest(folder, {**summary, **details})
+    return {**summary, "outside_grid_kg": outside_kg, "folder": str(target), "warnings": with_later_ones}
 
 
-def _outside_warnings(result: Result, weights: Weights, outside_kg: dict[str, float]) -> list[str]:
+def _warn_of_outside(result: Result, weights: Weights, outside_kg: dict[str, float]) -> None:
     if not weights.inside.any():
         raise InputError('Settings, "grid.bounds": the grid holds no land. Give [west, south, east, north] in metres.')
     if not any(outside_kg.values()):
-        return []
+        return
     total_kg = result.inventory.total_kg
     amounts = ", ".join(f"{name} {kg:,.0f} kg ({kg / total_kg[name]:.1%})" for name, kg in outside_kg.items() if kg)
-    return [f"Outside the grid, and so in the tables but not in grid/: {amounts}."]
+    notice(f"Outside the grid, and so in the tables but not in grid/: {amounts}.")
 
 
 def _keep_input(file: InputFile, folder: Path) -> dict[str, str | None]:

@@ -5,18 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    Field,
-    StringConstraints,
-    ValidationInfo,
-    field_validator,
-    model_validator,
-)
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 import reference_data
-from inventory.inputs.toml import Section, read_toml, validated
+from inventory.tables.toml import Section, read_toml, validated
 
 STUDY_YEAR = 2007
 
@@ -53,7 +45,7 @@ Share = Annotated[float, Field(ge=0, le=1)]
 Spread = Annotated[float, Field(ge=0, le=2)]  # standard deviation over mean
 Count = Annotated[int, Field(ge=0)]
 Year = Annotated[int, Field(ge=1900, le=2200)]
-ApplianceName = Annotated[str, StringConstraints(pattern=r"^\w[\w -]{0,39}$")]
+ApplianceName = Annotated[str, Field(pattern=r"^\w[\w -]{0,39}$")]
 
 
 class InputFiles(Section):

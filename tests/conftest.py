@@ -3,6 +3,7 @@ import os
 import pytest
 from hypothesis import settings
 
+from inventory.notices import gathered
 from tests.support import COARSE, result_of, run_into, simulated_weather
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -32,3 +33,10 @@ def prefect_env(tmp_path_factory):
     """An environment with a Prefect home of its own and no server configured."""
     kept = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
     return kept | {"PREFECT_HOME": str(tmp_path_factory.mktemp("prefect")), "PYTHONUTF8": "1"}
+
+
+@pytest.fixture
+def warnings():
+    """The notices of the test."""
+    with gathered() as notices:
+        yield notices

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from inventory.allocation.weights import overlap_weights
 from inventory.compute import compute
-from inventory.exports.models.plan import make_plan, read_scope
-from inventory.exports.models.request import ExportRequest
-from inventory.exports.models.smoke import plan_smoke, write_smoke
-from inventory.exports.models.summary import finish_hourly
-from inventory.exports.models.write import write_file
+from inventory.gridding.weights import overlap_weights
 from inventory.ingest import ingest
+from inventory.models.plan import make_plan, read_scope
+from inventory.models.request import ExportRequest
+from inventory.models.summary import finish_hourly
+from inventory.models.write import write_file
+from inventory.models.writers.smoke import plan_smoke, write_smoke
 from inventory.publish import publish
 from inventory.settings import load_settings
 

@@ -1,1 +1,1 @@
-"""From towns to cells, from months to hours, and from pollutants to model species."""
+"""Where release 0.1.0 had the weights that `publish` takes. They are in `gridding` now."""

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from inventory.settings import Survey
+from inventory.errors import InputError, listing
+from inventory.settings import Survey, TownWeights
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,12 @@ def stock_from_sales(sales: pd.Series, year: int, lifetimes: pd.Series, shape: f
     )
 
 
-def town_shares(surrogate: pd.Series, town_names: pd.Series, by_suffix: dict[str, float]) -> pd.Series:
+def town_shares(surrogate: pd.Series, town_names: pd.Series, weights: TownWeights) -> pd.Series:
     """Each town's share of the appliances, with a weight for 읍, 면 and 동."""
-    weighted = surrogate * town_names.str[-1].map(by_suffix).fillna(1.0)
+    by_suffix = {"읍": weights.eup, "면": weights.myeon, "동": weights.dong}
+    weight = town_names.str[-1].map(by_suffix)
+    if set(by_suffix.values()) != {1} and len(odd := town_names[weight.isna()]):
+        raise InputError(f"Settings, [town_weights]: {listing(odd)} is no 읍, 면 or 동. Remove the weights.")
+    if not (weighted := surrogate * weight.fillna(1.0)).any():
+        raise InputError("Settings, [town_weights]: no town is left with any dwellings. Raise a weight above zero.")
     return weighted / weighted.sum()

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from inventory.emissions.factors import in_usual_order
+from inventory.errors import RunError
 
 LEVELS = ("national", "province", "district")
 
@@ -78,3 +80,21 @@ class Inventory:
         joined = self.emission_kg.join(self.regions(level), on="town_code", validate="many_to_one")
         summed = joined.groupby(keys, sort=False).sum().rename_axis(columns="month")
         return summed.iloc[summed.index.get_level_values("region_code").argsort(kind="stable")]
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    relative_error: float  # the largest over the pollutants
+    tolerance: float
+
+
+def reconcile(name: str, found_kg: object, expected_kg: object, tolerance: float) -> Step:
+    found, expected = np.asarray(found_kg, dtype=float), np.asarray(expected_kg, dtype=float)
+    error = float(np.max(np.abs(found - expected) / np.maximum(expected, 1e-12)))
+    if not error <= tolerance:  # NaN fails too
+        raise RunError(
+            f"Mass balance failed for {name}: off by {error:.1e}, where {tolerance:g} is allowed. The result was not "
+            "kept. If the disk is sound, this is a fault in hwamok: please report it with your inputs."
+        )
+    return Step(name, error, tolerance)

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 from scipy.interpolate import RegularGridInterpolator
 
+from inventory.files import charts
 from inventory.indoor.room import RoomResult
-from inventory.review import charts
 
 PLAIN = "{x:g}"  # log axes would otherwise use maths text, which the style turns off
 
@@ -86,14 +86,8 @@ def plot_room(path: Path, result: RoomResult) -> None:
 
         state = "" if result.summary["flow"]["converged"] else " (not converged)"
         speed = np.linalg.norm(result.velocity, axis=-1)
-        draw_plane(
-            flow,
-            f"Flow in the plane of the supply{state}",
-            speed,
-            "Speed, m/s",
-            "Blues",
-            LogNorm(speed.max() / 1000, speed.max()),
-        )
+        slowest_to_fastest = LogNorm(speed.max() / 1000, speed.max())
+        draw_plane(flow, f"Flow in the plane of the supply{state}", speed, "Speed, m/s", "Blues", slowest_to_fastest)
         even_z, even_x = (np.linspace(axis[0], axis[-1], 80) for axis in (z, x))  # streamplot needs even spacing
         even = RegularGridInterpolator((z, x), result.velocity)(tuple(np.meshgrid(even_z, even_x, indexing="ij")))
         flow.streamplot(even_x, even_z, even[..., 0], even[..., 2], color="#26211d", linewidth=0.5, arrowsize=0.7)

@@ -10,17 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from inventory.indoor import openfoam
+from inventory.indoor import openfoam, room_case
 from inventory.indoor.balance import response
-from inventory.indoor.room_case import (
-    RESIDUAL_TARGET,
-    Compound,
-    Mesh,
-    Room,
-    write_control,
-    write_flow_case,
-    write_transport_case,
-)
+from inventory.indoor.room_case import RESIDUAL_TARGET, Compound, Mesh, Room
+from inventory.notices import notice
 
 STAGE_STEPS = 100
 FIRST_STEP = 0.025  # of the fastest time scale; implicit Euler lags by about half a step
@@ -35,12 +28,11 @@ class RoomResult:
     mesh: Mesh
     velocity: np.ndarray  # in the plane through the supply: z, x, component
     planes: list[np.ndarray]  # each compound's concentration there, when the room holds most
-    warnings: list[str]
 
 
 def solve_room(room: Room, folder: Path, progress: Progress) -> RoomResult:
-    mesh, flow_case, warnings = Mesh(room), folder / "flow", []
-    write_flow_case(flow_case, mesh)
+    mesh, flow_case = Mesh(room), folder / "flow"
+    room_case.write_flow_case(flow_case, mesh)
     openfoam.run("blockMesh", flow_case)
     log = openfoam.run("simpleFoam", flow_case, progress("Flow", room.max_iterations))
     residuals = dict(re.findall(r"Solving for (\w+), Initial residual = ([^,]+),", log))
@@ -51,7 +43,7 @@ def solve_room(room: Room, folder: Path, progress: Progress) -> RoomResult:
         "largest_residual": max(map(float, residuals.values())),
     }
     if not flow["converged"]:
-        warnings.append(
+        notice(
             f"The flow did not converge: after {flow['iterations']} iterations a residual is still "
             f"{flow['largest_residual']:.1e}, against a target of {RESIDUAL_TARGET:g}. The concentrations rest on its "
             "last state. Raise max_iterations or lower relaxation; the flow may also have no steady laminar state."
@@ -64,11 +56,9 @@ def solve_room(room: Room, folder: Path, progress: Progress) -> RoomResult:
         compounds.append(result)
         planes.append(at_peak[plane])
         if not abs(result["balance_error"]) <= BALANCE_TOLERANCE:
-            warnings.append(
-                f"{compound.name}: the mass balance is off by {result['balance_error']:.1%}. Do not use it."
-            )
+            notice(f"{compound.name}: the mass balance is off by {result['balance_error']:.1%}. Do not use it.")
     velocity = openfoam.read_field(openfoam.times(flow_case)[-1] / "U")[plane]
-    return RoomResult({"flow": flow, "compounds": compounds}, mesh, velocity, planes, warnings)
+    return RoomResult({"flow": flow, "compounds": compounds}, mesh, velocity, planes)
 
 
 def stages(hours: float, fastest_per_h: float) -> list[tuple[float, int]]:
@@ -92,7 +82,7 @@ def _transport(
     step_mean = compound.ef0_ug_per_m2_h * np.exp(-k * hours[:-1]) * response(step_s / 3600, k) / step_s
 
     shutil.copytree(flow_case / "constant", case / "constant")
-    write_transport_case(case, compound, hours[1:] * 3600, step_mean)
+    room_case.write_transport_case(case, compound, hours[1:] * 3600, step_mean)
     for name in ("U", "phi"):
         shutil.copy(solved / name, case / "0")
     outflow, behind = openfoam.read_field(solved / "phi", "exhaust")[:, 0], openfoam.patch_cells(case, "exhaust")
@@ -102,7 +92,7 @@ def _transport(
     advance = progress(compound.name, len(step_s))
     for step, count in plan:
         earlier = openfoam.times(case)
-        write_control(case, float(earlier[-1].name), step, count)
+        room_case.write_control(case, float(earlier[-1].name), step, count)
         openfoam.run("scalarTransportFoam", case, advance)
         written = openfoam.times(case)[len(earlier) :]
         for time in written:

@@ -10,8 +10,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from inventory.indoor.openfoam import write_dictionary
-from inventory.inputs.toml import Section
 from inventory.settings import Amount, Positive
+from inventory.tables.toml import Section
 
 MAX_CELLS = 2_000_000
 RESIDUAL_TARGET = 1e-4

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from inventory.errors import InputError
-from inventory.exports.tables import as_text
 from inventory.indoor.balance import concentration, supply_for_mean
+from inventory.tables import as_text
 
 GRAMS = {"ng": 1e-9, "ug": 1e-6, "mg": 1e-3, "g": 1.0}
 

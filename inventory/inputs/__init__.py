@@ -1,1 +1,1 @@
-"""From the files that users have to checked tables."""
+"""One short reader for each input of a run."""

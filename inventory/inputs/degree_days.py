@@ -8,14 +8,13 @@ from pathlib import Path
 import pandas as pd
 
 from inventory.errors import InputError, Problems, listing
-from inventory.inputs.dates import month_number
-from inventory.inputs.headings import Column, key
-from inventory.inputs.place_rows import PLACE_COLUMNS, has_places, locate_rows
-from inventory.inputs.places import Gazetteer
 from inventory.inputs.stations import STATION, STATION_NAME, station_ids
 from inventory.inputs.survey import YEAR
-from inventory.inputs.table import Table, read_table
 from inventory.inputs.weather import KMA_DOWNLOAD
+from inventory.places.gazetteer import Gazetteer
+from inventory.places.rows import PLACE_COLUMNS, has_places, locate_rows
+from inventory.tables import Column, Table, key, read_table
+from inventory.tables.dates import month_number
 
 MONTHS = pd.RangeIndex(1, 13, name="month")
 COLDEST_MONTH_C = -20
@@ -48,8 +47,8 @@ class DegreeDayTable:
     by_station: bool
 
 
-def read_degree_days(path: Path, year: int, base_c: float, places: Gazetteer, warnings: list[str]) -> DegreeDayTable:
-    with read_table(path, COLUMNS, warnings) as table:
+def read_degree_days(path: Path, year: int, base_c: float, places: Gazetteer) -> DegreeDayTable:
+    with read_table(path, COLUMNS) as table:
         by_station = "station" in table or not has_places(table)
         years, values = table.years("year"), _by_month(table, base_c)
         owners = station_ids(table) if by_station else None

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from inventory.emissions.names import appliance_kind, pollutant_name
 from inventory.errors import InputError, listing
-from inventory.inputs.headings import Column, key
-from inventory.inputs.table import Table, read_table
+from inventory.notices import notice
+from inventory.tables import Column, Table, key, read_table
 
 PPM = {"ppm ppmv": 1, "ppb": 1e-3, "% vol%": 1e4}
 G_PER_KG = {"g/kg gkg-1 kg/t kg/ton kg/톤": 1, "mg/kg": 1e-3, "kg/kg": 1e3}
@@ -49,41 +50,12 @@ FACTOR_COLUMNS = (
     Column("release", "배출 경로", required=False),
     Column("source", "출처, reference", required=False),
 )
-_POLLUTANTS = {
-    "PM10": "미세먼지",
-    "PM2.5": "초미세먼지",
-    "CO": "일산화탄소",
-    "NOx": "질소산화물",
-    "SO2": "SOx 황산화물 이산화황 아황산가스",
-    "TSP": "총먼지",
-    "VOC": "VOCs 휘발성유기화합물",
-    "NH3": "암모니아",
-}
-USUAL_APPLIANCES = {
-    "stove": "woodstove 난로 화목난로 목재난로",
-    "boiler": "woodboiler 보일러 화목보일러 목재보일러",
-    "pellet_stove": "pellet 펠렛난로 펠릿난로",
-    "pellet_boiler": "펠렛보일러 펠릿보일러",
-}
 _RESERVED_NAMES = {"x", "y", "time", "timebounds", "crs"}  # taken in monthly.nc
 
 
-def _usual_name(text: str, spellings: dict[str, str]) -> str | None:
-    return next((name for name, others in spellings.items() if key(text) in map(key, [name, *others.split()])), None)
-
-
-def pollutant_name(text: str) -> str:
-    return _usual_name(text, _POLLUTANTS) or text
-
-
-def appliance_kind(text: str) -> str:
-    """The name under which factor tables know an appliance: "화목난로" is "stove"."""
-    return _usual_name(text, USUAL_APPLIANCES) or key(text)
-
-
-def read_flue_tests(path: Path, warnings: list[str]) -> pd.DataFrame:
+def read_flue_tests(path: Path) -> pd.DataFrame:
     """One row for each dilution-tunnel run. A concentration that was not measured stays NaN."""
-    with read_table(path, FLUE_COLUMNS, warnings) as table:
+    with read_table(path, FLUE_COLUMNS) as table:
         tests = pd.DataFrame(
             {
                 "duration_h": table.numbers("duration_h", high=24, allow_blank=False),
@@ -97,17 +69,17 @@ def read_flue_tests(path: Path, warnings: list[str]) -> pd.DataFrame:
         if "run" in table:
             repeated = tests.assign(run=table.text("run")).duplicated()
             table.reject(repeated, "run", "repeats an earlier row. Delete one of them")
-    _mention_unused(table, warnings)
+    _mention_unused(table)
     if tests[list(MEASURED)].isna().all(axis=None):
         raise InputError(f"{path.name}: no concentrations. Add at least one of the columns {listing(MEASURED)}.")
     if tests["tunnel_temperature_c"].min() > 273:
-        warnings.append(f"{path.name}: every tunnel temperature is above 273. They are taken as °C, not kelvin.")
+        notice(f"{path.name}: every tunnel temperature is above 273. They are taken as °C, not kelvin.")
     return tests
 
 
-def read_factors(path: Path, warnings: list[str]) -> pd.DataFrame:
+def read_factors(path: Path) -> pd.DataFrame:
     """One row for each appliance, pollutant and release. A blank factor asks for the flue tests' value."""
-    with read_table(path, FACTOR_COLUMNS, warnings) as table:
+    with read_table(path, FACTOR_COLUMNS) as table:
         factors = pd.DataFrame(
             {
                 "appliance": table.text("appliance", allow_blank="appliance" not in table).map(appliance_kind),
@@ -135,11 +107,11 @@ def read_factors(path: Path, warnings: list[str]) -> pd.DataFrame:
         table.reject(too_long, "pollutant", "is over 60 characters long. Shorten it")
         repeated = factors.duplicated(["appliance", "pollutant", "release"])
         table.reject(repeated, "pollutant", "stands twice for one appliance. Keep one row")
-    _mention_unused(table, warnings)
+    _mention_unused(table)
     return factors
 
 
-def _mention_unused(table: Table, warnings: list[str]) -> None:
+def _mention_unused(table: Table) -> None:
     """These tables have optional columns, so a misspelt heading would otherwise go unseen."""
     if table.unused_headings:
-        warnings.append(f"{table.path.name}: columns not used: {listing(table.unused_headings)}.")
+        notice(f"{table.path.name}: columns not used: {listing(table.unused_headings)}.")

@@ -5,8 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from inventory.errors import InputError
-from inventory.inputs.headings import Column
-from inventory.inputs.table import Table, read_table
+from inventory.tables import Column, Table, read_table
 
 STATION = Column(
     "station", "지점, stnId, 지점 번호, 지점 코드, stn, station id, station no, station number, 관측소", required=False
@@ -32,9 +31,9 @@ def station_ids(table: Table) -> pd.Series:
     return ids.map(distinct.str.replace(r"^(?:\D+\()?'?0*(\d+)(?:[.,]0+|\))?$", r"\1", regex=True))
 
 
-def read_stations(path: Path, year: int, warnings: list[str]) -> pd.DataFrame:
+def read_stations(path: Path, year: int) -> pd.DataFrame:
     """Name and position by station. Of the places where one has stood, that of most of `year`, or the nearest."""
-    with read_table(path, COLUMNS, warnings) as table:
+    with read_table(path, COLUMNS) as table:
         places = pd.DataFrame(
             {
                 "station": station_ids(table),

@@ -8,10 +8,11 @@ from pathlib import Path
 import pandas as pd
 
 from inventory.errors import InputError, Problems, listing
-from inventory.inputs.headings import Column
-from inventory.inputs.place_rows import PLACE_COLUMNS, Located, locate_rows
-from inventory.inputs.places import MOVED_DISTRICTS, Gazetteer, Level, Place
-from inventory.inputs.table import read_table
+from inventory.notices import notice
+from inventory.places.gazetteer import MOVED_DISTRICTS, Gazetteer, Level, Place
+from inventory.places.rows import PLACE_COLUMNS, Located, locate_rows
+from inventory.settings import Appliance, InputFiles
+from inventory.tables import Column, read_table
 
 USUAL_VALUE = Column(
     "value", "dwellings, households, stoves, count, weight, 세대수, 가구수, 주택수, 단독주택, 난로 수, 난로 대수"
@@ -20,11 +21,33 @@ SUBTOTAL_TOLERANCE = 0.005
 MOST_PROBLEMS = 50
 
 
-def read_surrogate(path: Path, column: str | None, places: Gazetteer, warnings: list[str]) -> pd.Series:
+def town_surrogate(given: InputFiles, places: Gazetteer) -> pd.Series:
+    if given.surrogate:
+        return read_surrogate(given.surrogate, given.surrogate_column, places)
+    if given.surrogate_column:
+        raise InputError('Settings, "inputs.surrogate_column": there is no table for it. Add `surrogate`.')
+    return places.towns["dwellings"]
+
+
+def read_cuts(appliances: dict[str, Appliance], places: Gazetteer) -> dict[str, pd.Series]:
+    """The share that each town loses. A district's own figure overrides its province's."""
+    cuts, problems = {}, Problems()
+    for name, appliance in appliances.items():
+        cuts[name], regions = pd.Series(0.0, places.towns.index), []
+        for region, share in appliance.cut.items():
+            with problems.collect():
+                regions.append((places.find(region, f'Settings, "appliances.{name}.cut"'), share))
+        for place, share in sorted(regions, key=lambda pair: pair[0].level):
+            cuts[name][list(place.towns)] = share
+    problems.stop_if_any()
+    return cuts
+
+
+def read_surrogate(path: Path, column: str | None, places: Gazetteer) -> pd.Series:
     """The figure of every town. The finest complete rows count; subtotals only check them."""
     value = Column(column, column.split("(")[0] if "(" in column else "") if column else USUAL_VALUE
     try:
-        with read_table(path, (value, *PLACE_COLUMNS), warnings, has_subtotals=True) as table:
+        with read_table(path, (value, *PLACE_COLUMNS), has_subtotals=True) as table:
             values, located = table.numbers(value.name, is_count=True), locate_rows(table, places)
     except InputError as error:
         hint = "Name the column with surrogate_column under [inputs]."
@@ -40,7 +63,7 @@ def read_surrogate(path: Path, column: str | None, places: Gazetteer, warnings: 
     tally.stop_if_any()
     if by_town.sum() == 0:
         raise InputError(f'{path.name}, "{table.heading(value.name)}": every figure is zero. Choose another column.')
-    warnings += tally.notices(by_town)
+    tally.report(by_town)
     return by_town.reindex(places.towns.index)
 
 
@@ -153,7 +176,7 @@ class _Tally:
         if min(abs(summed - stated), abs(today - stated)) > SUBTOTAL_TOLERANCE * stated:
             self.disagreeing.append(f"{place.label} ({stated:,.0f} against {summed:,.0f})")
 
-    def notices(self, by_town: pd.Series) -> list[str]:
+    def report(self, by_town: pd.Series) -> None:
         by_province = by_town.groupby(self.places.towns["province_name"]).sum()
         notices = {
             "the towns no longer match the boundaries in {}. The district's figure is spread by 2020 dwellings": [
@@ -164,4 +187,6 @@ class _Tally:
             "taken as zero, with no figure here and no detached dwellings in 2020: {}": self.empty,
             "the figure is zero for all of {}, which gets no emissions": list(by_province.index[by_province == 0]),
         }
-        return [f"{self.file}: {text.format(listing(names, 60))}." for text, names in notices.items() if names]
+        for text, names in notices.items():
+            if names:
+                notice(f"{self.file}: {text.format(listing(names, 60))}.")

@@ -4,9 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from inventory.emissions.stock import market_answers
 from inventory.errors import InputError, listing
-from inventory.inputs.headings import Column
-from inventory.inputs.table import read_table
+from inventory.notices import notice
+from inventory.settings import Survey
+from inventory.tables import Column, read_table
 
 PER_YEAR = {
     "units units/year units/yr unit/year stoves stoves/year stoves/yr peryear /year /yr ea ea/yr pcs count n "
@@ -37,9 +39,9 @@ SURVEY_COLUMNS = (
 YEAR = Column("year", "연도, 년도, 년, 연")
 
 
-def read_survey(path: Path, warnings: list[str]) -> pd.DataFrame:
+def read_survey(path: Path) -> pd.DataFrame:
     """One row for each supplier. No answer stays NaN."""
-    with read_table(path, SURVEY_COLUMNS, warnings) as table:
+    with read_table(path, SURVEY_COLUMNS) as table:
         names = table.text("supplier")
         survey = pd.DataFrame(
             {
@@ -54,12 +56,29 @@ def read_survey(path: Path, warnings: list[str]) -> pd.DataFrame:
     return survey
 
 
-def read_sales(path: Path, warnings: list[str]) -> pd.Series:
+def require_answers(survey: pd.DataFrame, rules: Survey, path: Path) -> None:
+    market = market_answers(survey, rules)
+    if len(market) < 2 or market.sum() == 0:
+        raise InputError(
+            f"{path.name}: a mean and a range need two market estimates above zero, and {(market > 0).sum()} are left "
+            "after the rules. Add answers, or lower min_sales_per_year or drop_highest under [survey]."
+        )
+    if survey["lifetime_years"].count() < 2:
+        raise InputError(f"{path.name}: fewer than two suppliers give a lifetime. Add answers.")
+    if len(unsized := survey[survey["sales_per_year"].isna() & survey["market_per_year"].notna()]):
+        notice(
+            f"{path.name}: supplier {listing(unsized['supplier'])} gives no sales, so its market estimate is left out."
+        )
+
+
+def read_sales(path: Path, year: int | None) -> pd.Series:
     """National sales by year, with no year missing between the first and the last."""
-    with read_table(path, (YEAR, SALES), warnings) as table:
+    with read_table(path, (YEAR, SALES)) as table:
         years = table.years("year")
         sales = table.numbers("sales_per_year", allow_blank=False, is_count=True)
         table.reject(years.duplicated() & (years > 0), "year", "stands twice. Keep one row for each year")
     if missing := sorted(set(range(years.min(), years.max())) - set(years)):
         raise InputError(f"{path.name}: no row for {listing(missing)}. Add those years, with 0 if nothing was sold.")
+    if year and year not in set(years):
+        raise InputError(f"{path.name}: no sales for {year}. Add the years up to it.")
     return sales.set_axis(years.to_numpy()).sort_index()

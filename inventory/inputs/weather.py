@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from inventory.errors import InputError, Problems, listing
-from inventory.inputs.headings import Column
 from inventory.inputs.stations import STATION, STATION_NAME, station_ids
-from inventory.inputs.table import Table, read_table
+from inventory.notices import notice
+from inventory.tables import Column, Table, read_table
 
 KMA_DOWNLOAD = (
     "daily mean temperatures (평균기온) of all stations from KMA's data portal, data.kma.go.kr: "
@@ -40,34 +40,34 @@ COLUMNS = (
 )
 
 
-def read_weather(paths: Sequence[Path], warnings: list[str]) -> pd.DataFrame:
+def read_weather(paths: Sequence[Path]) -> pd.DataFrame:
     """Daily mean °C by local day (rows) and station (columns), from one file or many. A gap stays NaN."""
     problems, parts = Problems(), []
     for path in paths:
         with problems.collect():
-            parts.append(_read_file(path, warnings))
+            parts.append(_read_file(path))
     problems.stop_if_any()
 
-    readings = _without_duplicates(pd.concat(parts, ignore_index=True).dropna(subset="celsius"), warnings)
+    readings = _without_duplicates(pd.concat(parts, ignore_index=True).dropna(subset="celsius"))
     daily = readings[~readings["hourly"]].set_index(["time", "station"])["celsius"]
     if readings["hourly"].any():
-        from_hours = _daily_means(readings[readings["hourly"]], warnings)
+        from_hours = _daily_means(readings[readings["hourly"]])
         if both := len(daily.index.intersection(from_hours.index)):
-            warnings.append(f"Weather: {both:,} station-days are in daily and hourly files. The daily mean is used.")
+            notice(f"Weather: {both:,} station-days are in daily and hourly files. The daily mean is used.")
         daily = daily.combine_first(from_hours)
     if daily.empty:
         raise InputError(f"{listing(path.name for path in paths)}: no day has a temperature. Download {KMA_DOWNLOAD}.")
     return daily.unstack("station").sort_index()
 
 
-def _read_file(path: Path, warnings: list[str]) -> pd.DataFrame:
-    with read_table(path, COLUMNS, warnings) as table:
+def _read_file(path: Path) -> pd.DataFrame:
+    with read_table(path, COLUMNS) as table:
         if all(
             re.fullmatch(r"\d{4}\D{1,2}\d\d?\D?|\d{6}|[A-Za-z]{3}-\d\d", cell) for cell in table.text("date").unique()
         ):
             raise _monthly_means(path)
         readings = pd.DataFrame(
-            {"station": station_ids(table), "time": table.times("date"), "celsius": _celsius(table, warnings)}
+            {"station": station_ids(table), "time": table.times("date"), "celsius": _celsius(table)}
         )
     times = pd.DatetimeIndex(readings["time"].unique())
     if len(times) > 1 and (times.day == 1).all() and times.normalize().is_unique:  # Excel makes 2022-05 a 1 May
@@ -93,11 +93,11 @@ def _monthly_means(path: Path) -> InputError:
     )
 
 
-def _celsius(table: Table, warnings: list[str]) -> pd.Series:
+def _celsius(table: Table) -> pd.Series:
     name = "mean_temperature_c"
     values = table.numbers(name, low=-math.inf)
     if (marked := values.isin(SENTINELS) | table.text("quality").isin(FLAGGED_BAD) & values.notna()).any():
-        warnings.append(
+        notice(
             f"{table.path.name}, row {listing(values.index[marked])}: taken as missing, for a quality flag or a "
             f"value that marks a gap ({listing(f'{value:g}' for value in values[marked].unique())})."
         )
@@ -106,7 +106,7 @@ def _celsius(table: Table, warnings: list[str]) -> pd.Series:
     if (unit := table.unit(name)) in (*FAHRENHEIT.split(), *KELVIN.split()):
         is_kelvin = unit in KELVIN.split()
         values = values - 273.15 if is_kelvin else (values - 32) / 1.8
-        warnings.append(f"{table.path.name}: converted from {'kelvin' if is_kelvin else 'Fahrenheit'} to °C.")
+        notice(f"{table.path.name}: converted from {'kelvin' if is_kelvin else 'Fahrenheit'} to °C.")
 
     wild = values.notna() & ~values.between(*PLAUSIBLE_C)
     if wild.sum() > max(3, values.count() / 20) and values[wild].median() > 0:
@@ -118,7 +118,7 @@ def _celsius(table: Table, warnings: list[str]) -> pd.Series:
     return values
 
 
-def _without_duplicates(readings: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
+def _without_duplicates(readings: pd.DataFrame) -> pd.DataFrame:
     keys = ["hourly", "station", "time"]
     distinct = readings.drop_duplicates([*keys, "celsius"])
     if len(clashes := distinct[distinct.duplicated(keys, keep=False)].sort_values(keys, kind="stable")):
@@ -131,18 +131,18 @@ def _without_duplicates(readings: pd.DataFrame, warnings: list[str]) -> pd.DataF
             )
         )
     if repeats := len(readings) - len(distinct):
-        warnings.append(f"Weather: {repeats:,} rows repeat another row, and are counted once.")
+        notice(f"Weather: {repeats:,} rows repeat another row, and are counted once.")
     return distinct
 
 
-def _daily_means(hours: pd.DataFrame, warnings: list[str]) -> pd.Series:
+def _daily_means(hours: pd.DataFrame) -> pd.Series:
     """Means over 01:00 to 24:00 local time: as at KMA, midnight closes a day."""
     hours = hours.sort_values(["station", "time"])
     step = hours.groupby("station")["time"].diff().groupby(hours["station"]).median().clip(upper=LONGEST_STEP)
     day = (hours["time"] - pd.Timedelta(seconds=1)).dt.normalize()
     days = hours.groupby([day, "station"])["celsius"].agg(["mean", "count"])
     covered = days["count"].mul(step / pd.Timedelta(days=1), level="station") >= MIN_DAY_COVERAGE - 1e-9
-    warnings.append(
+    notice(
         f"Weather: hourly readings were averaged into {covered.sum():,} station-days. "
         f"{(~covered).sum():,} more have under 20 hours of readings, and count as missing."
     )

@@ -1,6 +1,5 @@
 """Mass balance: every step, and every written file, must hold the national total."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -10,34 +9,15 @@ import pyarrow.csv
 import rasterio
 from python_calamine import CalamineWorkbook
 
-from inventory.allocation.weights import Weights
-from inventory.emissions.totals import LEVELS, Inventory
-from inventory.errors import RunError
-from inventory.exports.monthly_netcdf import variable_names
-from inventory.exports.staging import WORKBOOK
-from inventory.exports.tables import as_text
-from inventory.netcdf import open_netcdf
-from inventory.review.checks import Check
+from inventory.emissions.totals import LEVELS, Inventory, Step, reconcile
+from inventory.files.netcdf import open_netcdf
+from inventory.gridding.weights import Weights
+from inventory.run_folder.monthly_netcdf import variable_names
+from inventory.run_folder.staging import WORKBOOK
+from inventory.summaries import Check
+from inventory.tables import as_text
 
 IN_MEMORY, IN_FILES = 1e-9, 1e-6
-
-
-@dataclass(frozen=True)
-class Step:
-    name: str
-    relative_error: float  # the largest over the pollutants
-    tolerance: float
-
-
-def reconcile(name: str, found_kg: object, expected_kg: object, tolerance: float) -> Step:
-    found, expected = np.asarray(found_kg, dtype=float), np.asarray(expected_kg, dtype=float)
-    error = float(np.max(np.abs(found - expected) / np.maximum(expected, 1e-12)))
-    if not error <= tolerance:  # NaN fails too
-        raise RunError(
-            f"Mass balance failed for {name}: off by {error:.1e}, where {tolerance:g} is allowed. The result was not "
-            "kept. If the disk is sound, this is a fault in hwamok: please report it with your inputs."
-        )
-    return Step(name, error, tolerance)
 
 
 def outside_kg(inventory: Inventory, weights: Weights) -> pd.Series:
@@ -77,7 +57,8 @@ def in_files(inventory: Inventory, weights: Weights, folder: Path) -> list[Step]
 
 def as_check(steps: list[Step]) -> Check:
     worst = max(step.relative_error for step in steps)
-    return Check("Mass balance", False, f"{len(steps)} steps and files hold the total, to {worst:.0e} at worst.")
+    detail = f"{len(steps)} steps and files hold the total, to {worst:.0e} at worst."
+    return Check(name="Mass balance", flagged=False, detail=detail)
 
 
 def _workbook_kg(path: Path, pollutants: int) -> list[float]:

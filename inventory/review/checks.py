@@ -1,17 +1,17 @@
 """Plausibility checks, computed from the run's own data. A flag asks for a look; it does not stop the run."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 import reference_data
-from inventory.climate import describe_gaps
 from inventory.compute import STALE_AFTER_YEARS, Result, survey_is_stale
 from inventory.emissions.factors import FLUE_TESTS, burn_rate_category, nox_as
+from inventory.emissions.names import appliance_kind
 from inventory.emissions.stock import market_answers
 from inventory.errors import listing
-from inventory.inputs.factors import appliance_kind, read_factors
+from inventory.inputs.factors import read_factors
+from inventory.inputs.station_years import describe_gaps
+from inventory.summaries import Check, CheckedTotals
 
 SO2_PER_SULPHUR = 64 / 32
 FAR_RATIO = 3
@@ -20,11 +20,12 @@ MOST_MONTHS_DROPPED = 0.05
 MOST_INTERPOLATION_ERROR = 0.15
 
 
-@dataclass(frozen=True)
-class Check:
-    name: str
-    flagged: bool
-    detail: str
+def checked_totals(result: Result, *first: Check) -> CheckedTotals:
+    return {**result.summary(), "checks": [*first, *review(result)], "warnings": result.warnings}
+
+
+def _check(name: str, flagged: object, detail: str) -> Check:
+    return Check(name=name, flagged=bool(flagged), detail=detail)
 
 
 def review(result: Result) -> list[Check]:
@@ -40,7 +41,7 @@ def _sulphur(result: Result) -> Check | None:
     ceiling = percent * 10 * SO2_PER_SULPHUR
     factors = result.inventory.factors["factor_g_per_kg"].xs("SO2", level="pollutant")
     flagged = bool(factors.max() > ceiling)
-    return Check(
+    return _check(
         "SO2 against the wood's sulphur",
         flagged,
         f"{factors.max():.2f} g/kg ({factors.idxmax()}) is {'more than' if flagged else 'within'} the "
@@ -50,7 +51,7 @@ def _sulphur(result: Result) -> Check | None:
 
 def _reference_sets(result: Result) -> Check | None:
     paths = (reference_data.FACTOR_SETS["handbook"], reference_data.US_EPA_FACTORS)
-    references = pd.concat([read_factors(path, []) for path in paths], ignore_index=True)
+    references = pd.concat([read_factors(path) for path in paths], ignore_index=True)
     references = nox_as(references, result.inventory.nox_basis or "NO").groupby(["appliance", "pollutant"])
     known = references["factor_g_per_kg"].agg(list).to_dict()
     far, compared = [], 0
@@ -64,7 +65,7 @@ def _reference_sets(result: Result) -> Check | None:
         return None
     sets = "the CAPSS handbook's and the US EPA's"
     detail = f"Over {FAR_RATIO} times off {sets}: {'; '.join(far)}." if far else None
-    return Check(
+    return _check(
         "Factors against the reference sets",
         bool(far),
         detail or f"All {compared} comparable factors are within {FAR_RATIO} times one of {sets}.",
@@ -79,7 +80,7 @@ def _burn_rates(result: Result) -> Check | None:
     missing = sorted({1, 2, 3, 4} - set(burn_rate_category(tests)))
     coverage = f"none is in Method 28 category {listing(missing)}" if missing else "all Method 28 categories are there"
     detail = f"The {len(tests)} flue tests burn {rate.min():.1f} to {rate.max():.1f} kg/h; {coverage}."
-    return Check("Burn rates", bool(missing), detail)
+    return _check("Burn rates", bool(missing), detail)
 
 
 def _survey_outliers(result: Result) -> Check | None:
@@ -101,7 +102,7 @@ def _survey_outliers(result: Result) -> Check | None:
             findings.append(f"{survey['supplier'][row]}'s {question} of {value:,g} ({effect})")
     limit = f"over {OUTLIER_RATIO} times off the median"
     detail = f"Answers {limit}: {listing(findings)}." if findings else f"No answer is {limit}."
-    return Check("Survey outliers", bool(findings), detail)
+    return _check("Survey outliers", bool(findings), detail)
 
 
 def _survey_age(result: Result) -> Check | None:
@@ -110,28 +111,28 @@ def _survey_age(result: Result) -> Check | None:
         return None
     gap = abs(result.inventory.year - settings.survey.year)
     detail = f"The survey and the run are {gap} year{'s' * (gap != 1)} apart; the limit is {STALE_AFTER_YEARS}."
-    return Check("Survey age", survey_is_stale(result.inputs), detail)
+    return _check("Survey age", survey_is_stale(result.inputs), detail)
 
 
 def _weather_gaps(result: Result) -> Check | None:
-    if not (stations := result.inputs.climate.stations):
+    if not (stations := result.climate.stations):
         return None
     dropped = stations.monthly.isna().to_numpy()
     detail = f"{len(dropped)} stations; {dropped.sum()} of {dropped.size} station-months are missing"
     detail += f": station {describe_gaps(stations.monthly)}." if dropped.any() else "."
     if stations.daily is not None:
         detail += f" {stations.days_filled} days were filled."
-    return Check("Weather gaps", bool(dropped.mean() > MOST_MONTHS_DROPPED), detail)
+    return _check("Weather gaps", bool(dropped.mean() > MOST_MONTHS_DROPPED), detail)
 
 
 def _interpolation(result: Result) -> Check | None:
-    name, errors = "Interpolation of degree-days", result.inputs.climate.errors
+    name, errors = "Interpolation of degree-days", result.climate.errors
     if errors is None:
         return None
     if errors.empty:
-        return Check(name, True, "With fewer than two complete stations, its error cannot be estimated.")
+        return _check(name, True, "With fewer than two complete stations, its error cannot be estimated.")
     size = np.abs(errors)
-    return Check(
+    return _check(
         name,
         bool(size.mean() > MOST_INTERPOLATION_ERROR),
         f"Leaving one station out, the annual sum is off by {size.mean():.1%} on average, "

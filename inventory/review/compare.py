@@ -10,53 +10,51 @@ import pandas as pd
 from inventory.emissions.factors import in_usual_order, nox_as
 from inventory.emissions.totals import LEVELS, Inventory
 from inventory.errors import InputError, listing
-from inventory.exports.run_data import StoredRun
-from inventory.exports.staging import atomic_file, check_folder
+from inventory.files.atomic import atomic_file, check_folder
+from inventory.notices import gathered, notice
 from inventory.review.lmdi import split_change
 from inventory.review.pages import render
+from inventory.run_folder.run_data import StoredRun
+from inventory.settings import InputFiles
+from inventory.summaries import Comparison
 
 DRIVERS = {"stock_kg": "Stock", "weather_kg": "Weather", "fuel_use_kg": "Fuel use", "factor_kg": "Factor"}
-FILE_SETTINGS = (
-    "survey",
-    "flue_tests",
-    "factors",
-    "weather",
-    "degree_days",
-    "stations",
-    "regions",
-    "surrogate",
-    "sales",
-)
+FILE_SETTINGS = {*InputFiles.model_fields, "sales"} - {"surrogate_column"}
 
 
-def compare(a: StoredRun, b: StoredRun) -> dict[str, Any]:
-    old, new, notes = a.inventory, b.inventory, list[str]()
+def compare(a: StoredRun, b: StoredRun) -> Comparison:
+    old, new = a.inventory, b.inventory
     finest = next(level for level in ("town", *LEVELS[::-1]) if _units(old, level) == _units(new, level))
-    if finest != "town":
-        notes.append(f"The runs have different regions, so they are compared at {finest} level.")
-    parts = _split(old, new, finest, notes)
+    with gathered() as notes:
+        if finest != "town":
+            notice(f"The runs have different regions, so they are compared at {finest} level.")
+        parts = _split(old, new, finest)
 
-    result: dict[str, Any] = {
-        "a": {"folder": str(a.folder), "year": old.year},
-        "b": {"folder": str(b.folder), "year": new.year},
-        "nox_basis": old.nox_basis or new.nox_basis or None,
-    }
-    for level in LEVELS:
-        if finest == "town" or LEVELS.index(level) <= LEVELS.index(finest):
-            regions = old.regions(level).groupby(_unit_codes(old, finest)).first()
-            joined = parts.join(regions, on="unit", validate="many_to_one")
-            summed = joined.groupby(["region_code", "region_name", "pollutant"], sort=False).sum().reset_index()
-            result[level] = summed.sort_values("region_code", kind="stable").to_dict("records")
-        else:
-            result[level] = []
-    return result | {"inputs": _input_changes(a, b), "settings": _setting_changes(a, b), "notes": notes}
+    def rows(level: str) -> list[dict]:
+        if finest != "town" and LEVELS.index(level) > LEVELS.index(finest):
+            return []
+        regions = old.regions(level).groupby(_unit_codes(old, finest)).first()
+        joined = parts.join(regions, on="unit", validate="many_to_one")
+        summed = joined.groupby(["region_code", "region_name", "pollutant"], sort=False).sum().reset_index()
+        return summed.sort_values("region_code", kind="stable").to_dict("records")
+
+    return Comparison(
+        a={"folder": str(a.folder), "year": old.year},
+        b={"folder": str(b.folder), "year": new.year},
+        nox_basis=old.nox_basis or new.nox_basis or None,
+        national=rows("national"),
+        province=rows("province"),
+        district=rows("district"),
+        inputs=_input_changes(a, b),
+        settings=_setting_changes(a, b),
+        notes=notes,
+    )
 
 
-def write_page(comparison: dict[str, Any], path: Path) -> None:
+def write_page(comparison: Comparison, path: Path) -> None:
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: not a page's name. End it in .html.")
     check_folder(path.parent)
-    path.parent.mkdir(parents=True, exist_ok=True)
     with atomic_file(path) as partial:
         partial.write_text(render("compare.html", drivers=DRIVERS, **comparison), encoding="utf-8")
 
@@ -73,14 +71,14 @@ def _units(inventory: Inventory, level: str) -> set[tuple[str, ...]]:
     return set(map(tuple, inventory.towns.reset_index()[columns[:depth]].to_numpy()))
 
 
-def _split(old: Inventory, new: Inventory, level: str, notes: list[str]) -> pd.DataFrame:
+def _split(old: Inventory, new: Inventory, level: str) -> pd.DataFrame:
     """a_kg, b_kg, change_kg and its parts, by pollutant and unit."""
     new_factors = new.factors
     if old.nox_basis and new.nox_basis and old.nox_basis != new.nox_basis:
         new_factors = nox_as(new.factors, old.nox_basis)
-        notes.append(f"B's NOx is converted from {new.nox_basis} to {old.nox_basis}, the basis of A.")
+        notice(f"B's NOx is converted from {new.nox_basis} to {old.nox_basis}, the basis of A.")
     if lopsided := set(old.pollutants) ^ set(new.pollutants):
-        notes.append(f"Only one run estimates {listing(sorted(lopsided))}. That is a change of scope, not of the air.")
+        notice(f"Only one run estimates {listing(sorted(lopsided))}. That is a change of scope, not of the air.")
     factors = [table["factor_g_per_kg"] / 1000 for table in (old.factors, new_factors)]
     units = pd.Index(sorted(set(_unit_codes(old, level))), name="unit")
 
@@ -91,7 +89,7 @@ def _split(old: Inventory, new: Inventory, level: str, notes: list[str]) -> pd.D
         by_weather = by_stock and all(run.follows_weather[appliance] for run in having)
         if not by_weather and len(having) == 2:
             folded = "weather counts" if by_stock else "stock and weather count"
-            notes.append(f"The fuel of {appliance} is stated as a yearly amount, so its {folded} as fuel use.")
+            notice(f"The fuel of {appliance} is stated as a yearly amount, so its {folded} as fuel use.")
         activity = [_activity(run, appliance, level, by_stock, by_weather).reindex(units) for run in (old, new)]
         for pollutant in in_usual_order(pd.Index(old.pollutants + new.pollutants)):
             before, after = (

@@ -12,7 +12,7 @@ import shapely
 from PIL import Image
 
 import reference_data
-from inventory.allocation.weights import Weights
+from inventory.gridding.weights import Weights
 
 MOST_PIXELS = 800  # along a side; a finer grid is summed into blocks
 COLOURS = ("#fff3c4", "#fedc86", "#fdb24f", "#f57d34", "#d9452b", "#a11533", "#560a36")

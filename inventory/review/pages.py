@@ -1,9 +1,11 @@
-"""Self-contained HTML pages. Every value is escaped."""
+"""Figures as text, and self-contained HTML pages in which every value is escaped."""
 
 import math
 from importlib.metadata import version
 
 import jinja2
+
+from inventory.summaries import RunSummary, Totals
 
 
 def amount(value: float | None, sign: str = "") -> str:
@@ -34,3 +36,29 @@ def render(template: str, **values: object) -> str:
     )
     environment.filters |= {"amount": amount, "tonnes": tonnes}
     return environment.get_template(template).render(version=version("hwamok"), span=span_in_tonnes, **values)
+
+
+TOTAL_HEADINGS = ("Pollutant", "Estimate, t", "Study's range, t", "95% interval, t")
+
+
+def total_rows(summary: Totals) -> list[list[str]]:
+    return [
+        [
+            summary["labels"][name],
+            tonnes(kg),
+            span_in_tonnes(*summary["range_kg"][name]),
+            span_in_tonnes(*summary["ci95_kg"][name]),
+        ]
+        for name, kg in summary["emission_kg"].items()
+    ]
+
+
+def summary_markdown(summary: RunSummary) -> str:
+    def plain(text: str) -> str:
+        return "".join(f"\\{letter}" if letter in "\\`*_[]<>|" else letter for letter in text)
+
+    rows = [TOTAL_HEADINGS, ["---"] * len(TOTAL_HEADINGS), *total_rows(summary)]
+    lines = [f"# Residential wood burning, {summary['year']}", ""]
+    lines += ["| " + " | ".join(map(plain, row)) + " |" for row in rows]
+    notes = summary["warnings"] + [check["detail"] for check in summary["checks"] if check["flagged"]]
+    return "\n".join([*lines, "", *(f"- {plain(note)}" for note in notes), "", f"Files: {plain(summary['folder'])}"])

@@ -6,12 +6,12 @@ from pathlib import Path
 import pandas as pd
 
 import reference_data
-from inventory.allocation.weights import Weights
 from inventory.compute import Result
-from inventory.review.balance import Step
-from inventory.review.checks import Check
+from inventory.emissions.totals import Step
+from inventory.gridding.weights import Weights
 from inventory.review.map import draw_map
 from inventory.review.pages import render
+from inventory.summaries import Check
 
 TOP_DISTRICTS = 15
 
@@ -36,7 +36,7 @@ def write_report(result: Result, weights: Weights, checks: list[Check], steps: l
         months=months.rename(lambda month: calendar.month_abbr[month]),
         provinces=ranked(towns["province_name"], towns["province_code"]),
         districts=districts.head(TOP_DISTRICTS),
-        mean_hdd=result.inputs.shares @ inventory.hdd.sum(axis="columns"),
+        mean_hdd=result.shares @ inventory.hdd.sum(axis="columns"),
         outside=outside.rename(columns=lambda name: name.removesuffix("_t")),
         checks=checks,
         steps=steps,

@@ -1,14 +1,17 @@
 """The published figures of the method beside what this code computes from the raw tables."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
 import reference_data
+from inventory.compute import Result, compute
 from inventory.emissions import wood
 from inventory.emissions.factors import factors_by_run, mean_factors
 from inventory.emissions.stock import market_answers, stock_from_survey
+from inventory.indoor.source import Sample
 from inventory.ingest import Inputs, ingest
 from inventory.inputs.factors import read_factors
 from inventory.settings import Settings
@@ -20,6 +23,9 @@ PUBLISHED_T = {
     144_000: {"NOx": 235, "CO": 36_363, "PM10": 3_557, "SO2": 3_183},
 }
 CAPSS_WOOD_T = {"stove": 237_710 * 0.705, "boiler": 237_710 * 0.295}
+HEATER = Sample(volume_m3=30, air_exchange=3, hours=4, mean=3.87, initial=0.78, outdoor=0.53)
+HEATER_BTU_PER_H = 11_000
+CARPET = {"Ethylbenzene": (6.6869, 0.1285, 3.093), "1,2,3-Trimethylbenzene": (5.2476, 0.1933, 1.6454)}
 
 
 @dataclass(frozen=True)
@@ -37,11 +43,11 @@ class Figure:
         return 100 * (self.computed / self.published - 1)
 
 
-def wood_stove_figures() -> list[Figure]:
-    inputs = ingest(Settings())
-    study = read_factors(reference_data.FACTOR_SETS["study"], []).set_index("pollutant")
+def wood_stove_figures(result: Result) -> list[Figure]:
+    inputs = result.inputs
+    study = read_factors(reference_data.FACTOR_SETS["study"]).set_index("pollutant")
     measured = mean_factors(factors_by_run(inputs.flue_tests, inputs.settings.flue.flow_m3_per_h))
-    return [*_stock(inputs), *_wood(inputs), *_factors(inputs, study, measured), *_totals(inputs, study, measured)]
+    return [*_stock(inputs), *_wood(result), *_factors(inputs, study, measured), *_totals(inputs, study, measured)]
 
 
 def _stock(inputs: Inputs) -> Iterator[Figure]:
@@ -59,10 +65,10 @@ def _stock(inputs: Inputs) -> Iterator[Figure]:
     yield Figure(section, "Stock, high", "stoves", 144_000, stock.count * stock.high_ratio)
 
 
-def _wood(inputs: Inputs) -> Iterator[Figure]:
-    constants, section = inputs.settings.wood, "Wood burned"
-    assert inputs.climate.stations
-    station_mean = inputs.climate.stations.monthly.dropna().sum(axis="columns").mean()
+def _wood(result: Result) -> Iterator[Figure]:
+    constants, section = result.inputs.settings.wood, "Wood burned"
+    assert result.climate.stations
+    station_mean = result.climate.stations.monthly.dropna().sum(axis="columns").mean()
     note = "Mean of the complete stations at base 18 °C. The figures below take the published 2,404 as given."
     yield Figure(section, "Degree-days, 2007", "°C·day", STUDY_DEGREE_DAYS, station_mean, note=note)
 
@@ -105,7 +111,7 @@ def _totals(inputs: Inputs, study: pd.DataFrame, measured: pd.DataFrame) -> Iter
             else:
                 yield Figure("Totals for 2007", name, "t", tonnes, ours, BY_CONSTRUCTION)
 
-    handbook = read_factors(reference_data.FACTOR_SETS["handbook"], [])
+    handbook = read_factors(reference_data.FACTOR_SETS["handbook"])
     tonnes_by_row = handbook["factor_g_per_kg"] * handbook["appliance"].map(CAPSS_WOOD_T) / 1000
     capss = tonnes_by_row.groupby(handbook["pollutant"]).sum()
     note = "Handbook factors with 237,710 t of wood, 70.5% in stoves. Those two figures were fitted to this row."
@@ -114,9 +120,28 @@ def _totals(inputs: Inputs, study: pd.DataFrame, measured: pd.DataFrame) -> Iter
         yield Figure("CAPSS 2015, stoves and boilers", pollutant, "t", tonnes, capss[pollutant], BY_CONSTRUCTION, note)
 
 
-def monthly_profile_percent() -> pd.Series:
+def monthly_profile_percent(result: Result) -> pd.Series:
     """The study's profile for 2007: the mean monthly share of Chuncheon, Daejeon and Busan."""
-    stations = ingest(Settings()).climate.stations
+    stations = result.climate.stations
     assert stations
     monthly = stations.monthly.loc[["101", "133", "159"]]
     return 100 * monthly.div(monthly.sum(axis="columns"), axis="index").mean()
+
+
+def indoor_figures() -> list[Figure]:
+    heater, rate = "Kerosene heater, benzo[a]pyrene (Dong 1987)", HEATER.rate_per_h()
+    note = "Ours is the exact integral; the study sums over time steps."
+    figures = [
+        Figure(heater, "Emission rate", "ng/h", 326.6, rate, note=note),
+        Figure(heater, "Factor", "ng per 1,000 Btu", 29.7, HEATER.per_1000_btu(HEATER_BTU_PER_H)),
+    ]
+    note = "From the published EF0 and k, which are taken as given: the raw series are not published."
+    return figures + [
+        Figure("Carpet (Lee et al. 2006)", f"{name} at 6 h", "µg/m²/h", published, ef0 * math.exp(-6 * k), note=note)
+        for name, (ef0, k, published) in CARPET.items()
+    ]
+
+
+def reproduce() -> tuple[list[Figure], pd.Series]:
+    result = compute(ingest(Settings()))
+    return wood_stove_figures(result) + indoor_figures(), monthly_profile_percent(result)

@@ -2,18 +2,18 @@
 
 import math
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from inventory.exports.staging import atomic_file
-from inventory.exports.tables import write_csv
-from inventory.review import charts
+from inventory.files import charts
+from inventory.files.atomic import atomic_file
+from inventory.summaries import RunSummary
+from inventory.tables import write_csv
 
 
-def write_trend(summaries: list[dict[str, Any]], folder: Path) -> None:
+def write_trend(summaries: list[RunSummary], years: list[int], folder: Path) -> None:
     """A year that failed has no row, and a gap in the chart."""
     rows = [
         {
@@ -27,7 +27,7 @@ def write_trend(summaries: list[dict[str, Any]], folder: Path) -> None:
             "wood_kg": summary["wood_kg"],
         }
         for summary in summaries
-        for name, kg in summary.get("emission_kg", {}).items()
+        for name, kg in summary["emission_kg"].items()
     ]
     if not rows:
         return
@@ -35,7 +35,7 @@ def write_trend(summaries: list[dict[str, Any]], folder: Path) -> None:
     with atomic_file(folder / "trend.csv") as partial:
         write_csv(table, partial)
     with charts.style():
-        charts.save(_chart(table, [summary["year"] for summary in summaries]), folder / "trend.png")
+        charts.save(_chart(table, years), folder / "trend.png")
 
 
 def _chart(table: pd.DataFrame, years: list[int]) -> Figure:

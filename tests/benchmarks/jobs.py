@@ -28,15 +28,15 @@ def beside_emiproc(name):
     from emiproc.regrid import remap_inventory
 
     import reference_data
-    from inventory.allocation.grid import grid_from_settings
-    from inventory.allocation.weights import overlap_weights
     from inventory.compute import compute
+    from inventory.gridding.grid import grid_from_settings
+    from inventory.gridding.weights import overlap_weights
     from inventory.ingest import ingest
-    from inventory.inputs.domains import read_domain
+    from inventory.models.domains.read import read_domain
     from inventory.settings import GridSettings, Settings
 
     inventory = compute(ingest(Settings())).inventory
-    grid = read_domain(reference_data.GRIDDESC, None, []).grid
+    grid = read_domain(reference_data.GRIDDESC, None).grid
     if size := {"1 km": 1000, "500 m": 500}.get(name):
         grid = grid_from_settings(GridSettings(cell_size=size), inventory.towns)
     towns, kg = inventory.towns.geometry.to_crs(grid.crs), inventory.annual_by_town
@@ -72,8 +72,8 @@ def empty_flow():
 
 
 def make_run(cell_size, config=None):
-    from inventory.allocation.weights import overlap_weights
     from inventory.compute import compute
+    from inventory.gridding.weights import overlap_weights
     from inventory.ingest import ingest
     from inventory.publish import publish
     from inventory.settings import GridSettings, load_settings
@@ -93,9 +93,9 @@ def cmaq_days(cell_size, days):
     """Computing, writing and reading back each day, beside netCDF4 writing the same file from memory."""
     from datetime import date
 
-    from inventory.exports.models.plan import make_plan, read_scope
-    from inventory.exports.models.request import ExportRequest
-    from inventory.exports.models.write import write_file
+    from inventory.models.plan import make_plan, read_scope
+    from inventory.models.request import ExportRequest
+    from inventory.models.write import write_file
 
     out = Path("cmaq")
     out.mkdir(exist_ok=True)
@@ -141,7 +141,7 @@ def simulate_inputs(kind):
     import shapely
 
     import reference_data
-    from inventory.inputs.regions import bundled_towns
+    from inventory.places.towns import bundled_towns
     from tests.support import simulated_weather
 
     for times in (1, 10):

@@ -42,12 +42,25 @@ def test_the_bundled_towns(default):
     assert towns.is_valid.all()
 
 
-def test_published_figures():
-    figures = wood_stove_figures()
+def test_published_figures(default):
+    figures = wood_stove_figures(default)
     totals = [figure for figure in figures if figure.section == "Totals for 2007"]
     assert len(totals) == 8 and max(abs(figure.difference_percent) for figure in totals) < 1
     assert {figure.status for figure in figures if figure.name.startswith("Wood")} == {BY_CONSTRUCTION}
-    assert monthly_profile_percent().round(1).tolist() == [22.6, 16.2, 14.8, 7.9, 1.3, 0.1, 0, 0, 0, 3.8, 13.0, 20.1]
+    assert monthly_profile_percent(default).round(1).tolist() == [
+        22.6,
+        16.2,
+        14.8,
+        7.9,
+        1.3,
+        0.1,
+        0,
+        0,
+        0,
+        3.8,
+        13.0,
+        20.1,
+    ]
 
 
 def test_dropping_the_lowest_answer_too(tmp_path):

@@ -1,9 +1,9 @@
 import pytest
 
 from inventory.errors import InputError
-from inventory.inputs.places import Gazetteer, province_table
-from inventory.inputs.regions import bundled_towns
 from inventory.inputs.surrogate import read_surrogate
+from inventory.places.gazetteer import Gazetteer, province_table
+from inventory.places.towns import bundled_towns
 from tests.support import sample, write
 
 TOWNS = bundled_towns()
@@ -15,11 +15,11 @@ def total(by_town, code):
     return by_town[by_town.index.str.startswith(code)].sum()
 
 
-def read(tmp_path, rows, headings="region,households", others_than=(), warnings=None):
+def read(tmp_path, rows, headings="region,households", others_than=()):
     """The rows, and 100 for each province but those of `others_than`."""
     rest = [f"{row['name']},100" for row in province_table() if others_than and row["code"] not in others_than]
     path = write(tmp_path / "s.csv", "\n".join([headings, *rest, *rows]))
-    return read_surrogate(path, None, PLACES, [] if warnings is None else warnings)
+    return read_surrogate(path, None, PLACES)
 
 
 def towns_of(district):
@@ -41,22 +41,20 @@ def towns_of(district):
         ("mois_households_by_province_2019_2024.csv", "2024년_세대수", {"35": 864_608}),
     ],
 )  # fmt: skip
-def test_samples(name, column, expected):
-    warnings = []
-    by_town = read_surrogate(sample(f"households/{name}"), column, PLACES, warnings)
+def test_samples(name, column, expected, warnings):
+    by_town = read_surrogate(sample(f"households/{name}"), column, PLACES)
     assert {code: total(by_town, code) for code in expected} == pytest.approx(expected)
     assert not [warning for warning in warnings if "subtotal" in warning]
 
 
-def test_names_only_with_subtotals_repeats_and_wards(tmp_path):
+def test_names_only_with_subtotals_repeats_and_wards(tmp_path, warnings):
     rows = ["전국,99999", "읍부,5"]
     for province, districts in DISTRICTS.groupby("province_name"):
         rows += [f"{province},{districts.index.astype(int).to_numpy().sum()}", "동부,7"]
         for code, name in districts["district_name"].items():
             city, _, ward = name.rpartition(" ")
             rows += [f"{city},"] * (bool(city) and f"{city}," not in rows) + [f"{ward},{code}"]
-    warnings = []
-    by_district = read(tmp_path, rows, warnings=warnings).groupby(TOWNS["district_code"]).sum()
+    by_district = read(tmp_path, rows).groupby(TOWNS["district_code"]).sum()
     assert by_district.tolist() == pytest.approx(by_district.index.astype(int).tolist())
     assert "subtotal differs from the sum of its rows in 전국" in warnings[0]
 
@@ -72,12 +70,11 @@ def test_gunwi_is_found_under_daegu(tmp_path):
     assert total(read(tmp_path, [*rows, "대구광역시 군위군,77"]), "37310") == pytest.approx(77)
 
 
-def test_a_changed_district_takes_its_own_figure(tmp_path):
+def test_a_changed_district_takes_its_own_figure(tmp_path, warnings):
     jeju = [f"{name},2" for name in towns_of("39010")]
     seogwipo = [f"{name},3" for name in towns_of("39020")[1:]] + ["제주특별자치도 서귀포시 새로운동,40"]
-    warnings = []
     office = "제주특별자치도 제주시 한림읍비양출장소,5"
-    by_town = read(tmp_path, [*jeju, office, *seogwipo], others_than=("39",), warnings=warnings)
+    by_town = read(tmp_path, [*jeju, office, *seogwipo], others_than=("39",))
     assert by_town["3901011"] == 7 and by_town["3901012"] == 2
     assert total(by_town, "39020") == pytest.approx(3 * 16 + 40)
     assert "서귀포시" in warnings[0] and "제주시," not in warnings[0]

@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 
 import reference_data
-from inventory.climate import degree_day_table
 from inventory.errors import InputError
+from inventory.inputs.station_years import degree_day_table
 from inventory.inputs.stations import read_stations
 from inventory.inputs.weather import read_weather
 from inventory.settings import DegreeDays
@@ -15,9 +15,9 @@ CHECKS = {  # annual sums at base 18 and 19
 }
 
 
-def daily(tmp_path, *texts, warnings=None):
+def daily(tmp_path, *texts):
     paths = [write(tmp_path / f"w{number}.csv", text, "cp949") for number, text in enumerate(texts)]
-    return read_weather(paths, [] if warnings is None else warnings)
+    return read_weather(paths)
 
 
 @pytest.mark.parametrize(
@@ -26,9 +26,9 @@ def daily(tmp_path, *texts, warnings=None):
      ("OBS_ASOS_DD_2005_2009.csv", 2007), ("ta_20260122174530-1.csv", 2020)],
 )  # fmt: skip
 def test_samples_give_the_known_sums(name, year):
-    celsius = read_weather([sample(f"weather/{name}")], [])
+    celsius = read_weather([sample(f"weather/{name}")])
     for position, base in enumerate((18, 19)):
-        sums = degree_day_table(celsius, year, DegreeDays(base_c=base), []).groupby("station")["hdd"].sum()
+        sums = degree_day_table(celsius, year, DegreeDays(base_c=base)).groupby("station")["hdd"].sum()
         known = {station: both[position] for station, both in CHECKS[year].items() if station in sums}
         assert known and sums[list(known)].to_dict() == pytest.approx(known, abs=0.1)
 
@@ -37,7 +37,7 @@ def test_samples_give_the_known_sums(name, year):
     "name", ["asos_daily_2024.csv", "OBS_ASOS_DD_20260115112034.csv", "OBS_ASOS_DD_resaved_us_dates.csv"]
 )
 def test_samples_agree_with_the_bundled_months(name):
-    ours = degree_day_table(read_weather([sample(f"weather/{name}")], []), None, DegreeDays(), [])
+    ours = degree_day_table(read_weather([sample(f"weather/{name}")]), None, DegreeDays())
     bundled = pd.read_csv(reference_data.DEGREE_DAYS, dtype={"station": str}, index_col=["station", "year"])
     bundled = bundled.set_axis(range(1, 13), axis="columns").stack()
     ours = ours.set_index(["station", "year", "month"])["hdd"]
@@ -56,12 +56,12 @@ def test_2020_from_days_agrees_with_the_bundled_year(tmp_path):
 
 
 def test_the_summer_samples_name_their_cause():
-    hourly = read_weather([sample("weather/OBS_ASOS_TIM_20220815084124.csv")], [])
+    hourly = read_weather([sample("weather/OBS_ASOS_TIM_20220815084124.csv")])
     assert hourly.shape == (6, 95)
     with pytest.raises(InputError, match="2022-08-08 to 2022-08-13"):
-        degree_day_table(hourly, None, DegreeDays(), [])
+        degree_day_table(hourly, None, DegreeDays())
     with pytest.raises(InputError, match="monthly means"):
-        read_weather([sample("weather/OBS_ASOS_MNH_20220815103633.csv")], [])
+        read_weather([sample("weather/OBS_ASOS_MNH_20220815103633.csv")])
 
 
 @pytest.mark.parametrize(
@@ -87,9 +87,9 @@ def test_hours_become_local_days_across_files(tmp_path):
     assert celsius["108"].to_dict() == {pd.Timestamp("2007-06-01"): 11.5}  # six hours make no second day
 
 
-def test_sentinels_and_repeats_are_reported(tmp_path):
-    text, warnings = "stnId,tm,avgTa\n108,2007-01-02,1\n108,2007-01-03,-999\n", []
-    assert daily(tmp_path, text, text, warnings=warnings)["108"].tolist() == [1]
+def test_sentinels_and_repeats_are_reported(tmp_path, warnings):
+    text = "stnId,tm,avgTa\n108,2007-01-02,1\n108,2007-01-03,-999\n"
+    assert daily(tmp_path, text, text)["108"].tolist() == [1]
     assert "-999" in warnings[0] and "counted once" in warnings[-1]
 
 
@@ -131,7 +131,7 @@ def test_a_station_stands_where_it_stood_that_year(tmp_path):
     text = "\n지점,시작일,종료일,지점명,위도,경도\n232,2016-04-01,,천안,36.76,127.29\n"
     text += "232,1972-01-08,2016-04-01,천안,36.78,127.12\n"
     path = write(tmp_path / "stations.csv", text, "cp949")
-    assert [read_stations(path, year, [])["longitude"]["232"] for year in (2007, 2016)] == [127.12, 127.29]
+    assert [read_stations(path, year)["longitude"]["232"] for year in (2007, 2016)] == [127.12, 127.29]
 
 
 def test_own_degree_days_by_station_and_by_region(tmp_path):

@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from playwright.sync_api import sync_playwright
 
-from inventory.exports.run_data import read_run
-from inventory.inputs.regions import bundled_towns
+from inventory.places.towns import bundled_towns
 from inventory.review.checks import review
 from inventory.review.compare import DRIVERS, compare, write_page
 from inventory.review.lmdi import split_change
+from inventory.run_folder.run_data import read_run
 from tests.support import COARSE, ROOT, program, result_of, run_into, write
 
 driver = st.just(0.0) | st.floats(1e-3, 1e3)
@@ -28,22 +28,24 @@ def moved(comparison):
 
 
 def test_checks_of_the_default_run(default):
-    checks = {check.name: check for check in review(default)}
-    flagged = {name for name, check in checks.items() if check.flagged}
+    checks = {check["name"]: check for check in review(default)}
+    flagged = {name for name, check in checks.items() if check["flagged"]}
     assert flagged == {
         "SO2 against the wood's sulphur",
         "Factors against the reference sets",
         "Burn rates",
         "Survey outliers",
     }
-    assert "X's lifetime of 40" in checks["Survey outliers"].detail
-    assert "9.7% on average" in checks["Interpolation of degree-days"].detail
+    assert "X's lifetime of 40" in checks["Survey outliers"]["detail"]
+    assert "9.7% on average" in checks["Interpolation of degree-days"]["detail"]
 
 
 def test_the_handbook_set_is_not_flagged(tmp_path):
-    checks = {check.name: check for check in review(result_of(tmp_path, "[inputs]\nfactors = 'handbook'", year=2020))}
-    assert {name for name, check in checks.items() if check.flagged} == {"Survey outliers", "Survey age"}
-    assert "7.8% on average" in checks["Interpolation of degree-days"].detail
+    checks = {
+        check["name"]: check for check in review(result_of(tmp_path, "[inputs]\nfactors = 'handbook'", year=2020))
+    }
+    assert {name for name, check in checks.items() if check["flagged"]} == {"Survey outliers", "Survey age"}
+    assert "7.8% on average" in checks["Interpolation of degree-days"]["detail"]
 
 
 @given(st.tuples(driver, driver, driver), st.tuples(driver, driver, driver))

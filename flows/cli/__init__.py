@@ -1,0 +1,17 @@
+"""The command line: the commands, and how their results look in a terminal."""
+
+import os
+import signal
+import sys
+
+from flows.cli.commands import app
+
+
+def main() -> None:
+    # Prefect logs each task, and each failure with a traceback. The command speaks for itself.
+    for logger in ("PREFECT_LOGGING_LEVEL", "PREFECT_SERVER_LOGGING_LEVEL", "PREFECT_LOGGING_INTERNAL_LEVEL"):
+        os.environ.setdefault(logger, "CRITICAL")
+    for stream in (sys.stdout, sys.stderr):  # a redirected Windows console may lack some characters
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwind, so that the temporary server stops too
+    app(prog_name="hwamok")

@@ -1,0 +1,79 @@
+"""The indoor commands' results, as tables with units or as JSON."""
+
+import math
+from typing import Any
+
+from flows.cli.terminal import print_json, print_table, warn
+
+Table = tuple[str, dict[str, str], list[dict[str, Any]]]  # title, headings by key, rows
+SERIES_ROWS = 25
+
+
+def show(result: dict[str, Any], tables: list[Table], warnings: list[str], as_json: bool) -> None:
+    warn(warnings)
+    if as_json:
+        print_json(_plain(result | {"warnings": warnings}))
+        return
+    for title, headings, rows in tables:
+        if rows:
+            cells = [[_cell(row[key], row.get(f"{key}_ci95")) for key in headings] for row in rows]
+            print_table(title, list(headings.values()), cells, sum(isinstance(rows[0][key], str) for key in headings))
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN and no infinity: an unknown or unbounded figure is null."""
+    if isinstance(value, dict):
+        return {key: _plain(one) for key, one in value.items()}
+    if isinstance(value, list):
+        return [_plain(one) for one in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _cell(value: Any, interval: list[float] | None = None) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    bounds = f" ({interval[0]:.3g} to {interval[1]:.3g})" if interval and interval[0] < interval[1] else ""
+    return "–" if math.isnan(value) else (f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.4g}") + bounds
+
+
+def pair_tables(result: dict[str, Any], unit: str) -> list[Table]:
+    names = {
+        "penetration": "A",
+        "source_factor": f"B, {unit}",
+        "indoor_outdoor_ratio": "In/out",
+        "air_exchange_per_h": "I, 1/h",
+        "decay_per_h": "K, 1/h",
+        "source_per_h": f"S, {unit}/h",
+    }
+    groups, tests = ([row | {"quantity": names[row["quantity"]]} for row in result[key]] for key in ("groups", "tests"))
+    house = {"house": "House", "group": "Group"}
+    fit = {"n": "n", "r_squared": "R²"} | {key: names[key] for key in list(names)[:3]}
+    spread = {"n": "n", "mean": "Mean", "sd": "sd", "min": "Min", "max": "Max"}
+    spread |= {"geometric_mean": "Geom. mean", "geometric_sd": "Geom. sd"}
+    assumed = {"decay_per_h": "K, 1/h", "air_exchange_per_h": "Geom. mean I, 1/h", "source_per_h": f"Mean S, {unit}/h"}
+    return [
+        ("Penetration factor A and source factor B (95% intervals)", house | fit, result["houses"]),
+        ("Air exchange I, loss K and source S", house | {key: names[key] for key in list(names)[3:]}, result["houses"]),
+        ("Set aside", house | {"reason": "Reason"}, result["set_aside"]),
+        ("Groups", {"group": "Group", "quantity": "Quantity"} | spread, groups),
+        ("Do the groups differ? (Welch's test)", {"quantity": "Quantity", "groups": "Groups", "p_value": "p"}, tests),
+        ("If K were different", {"group": "Group"} | assumed, result["sensitivity"]),
+    ]
+
+
+def room_tables(summary: dict[str, Any]) -> list[Table]:
+    flow = {"cells": "Cells", "iterations": "Iterations", "converged": "Converged", "largest_residual": "Residual"}
+    mass = {"name": "Compound", "emitted_ug": "Emitted, µg", "exhausted_ug": "Exhausted, µg"}
+    mass |= {"remaining_ug": "Remaining, µg", "balance_error": "Relative error"}
+    course = {"hours": "Time, h", "exhaust_ug_per_m3": "Exhaust", "breathing_ug_per_m3": "Breathing height"}
+    course |= {"well_mixed_ug_per_m3": "Well mixed"}
+    return [
+        ("Flow", flow, [summary["flow"]]),
+        ("Mass balance", mass, summary["compounds"]),
+        *((f"{one['name']}, µg/m³", course, thinned(one["series"])) for one in summary["compounds"]),
+    ]
+
+
+def thinned(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A screenful of a series, with its last row. JSON has them all."""
+    return [*rows[: -1 : math.ceil((len(rows) - 1) / SERIES_ROWS) or 1], rows[-1]]

@@ -1,0 +1,76 @@
+"""Which factor each appliance gets, of those in the tables and the flue tests."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import reference_data
+from inventory.emissions.factors import CORE_POLLUTANTS, in_usual_order, mean_factors, nox_as
+from inventory.emissions.names import USUAL_APPLIANCES, appliance_kind
+from inventory.errors import InputError, Problems, listing
+from inventory.notices import notice
+from inventory.settings import Settings
+
+
+def choose_factors(settings: Settings, tables: dict[Path, pd.DataFrame], by_run: pd.DataFrame) -> pd.DataFrame:
+    """Factors by appliance and pollutant, with NOx on one basis."""
+    problems, chosen = Problems(), {}
+    for name in settings.appliances:
+        with problems.collect():
+            chosen[name] = _factors_of(name, settings, tables, by_run)
+    problems.stop_if_any()
+    factors = pd.concat(chosen, names=["appliance"])
+
+    known = {*map(appliance_kind, chosen), *USUAL_APPLIANCES}
+    for path, table in tables.items():
+        if strangers := sorted(set(table["appliance"]) - known):
+            notice(f"{path.name}: the rows for {listing(strangers)} belong to no appliance of this run.")
+
+    if {"NO", "NO2"} <= set(factors["basis"]):
+        factors = nox_as(factors, "NO2")
+        notice("Some NOx factors are counted as NO and some as NO2. All are converted to NO2, so they add up.")
+    for name, own in chosen.items():
+        wanted = dict.fromkeys([*CORE_POLLUTANTS, *factors.index.unique("pollutant")])
+        if lacking := [pollutant for pollutant in wanted if pollutant not in own.index]:
+            notice(f"{name} has no factor for {listing(lacking)}: those totals leave it out.")
+    return factors
+
+
+def _factors_of(name: str, settings: Settings, tables: dict[Path, pd.DataFrame], by_run: pd.DataFrame) -> pd.DataFrame:
+    """A stated table comes first and the flue tests fill it up. With none stated, the flue tests come first."""
+    stated = settings.appliances[name].factors or settings.inputs.factors
+    path = stated or reference_data.FACTOR_SETS["study"]
+    table = tables[path].query("appliance == @kind", local_dict={"kind": appliance_kind(name)})
+    if len(indoor := table[table["release"] == "indoor"]):
+        notice(
+            f"{path.name}: {listing(indoor['pollutant'])} of {name} is an indoor release, not a flue emission, "
+            "and is kept out of the totals."
+        )
+    table = table[table["release"] == "flue"].set_index("pollutant").drop(columns=["appliance", "release"])
+    given = table.dropna(subset="factor_g_per_kg")
+
+    measured = mean_factors(by_run)
+    if name != "stove":
+        measured = measured.iloc[:0]
+    both = given.index.intersection(measured.index)
+    factors = pd.concat([given, measured.drop(both)] if stated else [measured, given.drop(both)])
+
+    own_tests, own_table = (file.parent != reference_data.FOLDER for file in (settings.inputs.flue_tests, path))
+    if stated and len(both) and (own_tests or own_table):
+        notice(f"{path.name} overrides the flue tests for {listing(both)}. A blank factor would use them.")
+    if stated and len(unlisted := measured.index.difference(table.index)):
+        notice(f"{path.name} has no row for {listing(unlisted)} of {name}, so the flue tests are used.")
+    if not stated and own_tests and len(untested := given.index.difference(both)):
+        notice(f"The flue tests have no {listing(untested)}, so the factor of Kim et al. 2010 is used.")
+
+    if factors.empty:
+        raise InputError(f'{path.name}: no factors for {name}. Add its rows, or set factors = "handbook".')
+    if len(blank := table.index.difference(factors.index)):
+        raise InputError(
+            f"{path.name}: no factor for {listing(blank)} of {name}, and no flue test gives one. Enter it."
+        )
+    g_per_kg = factors["factor_g_per_kg"]
+    if g_per_kg.get("PM2.5", 0) > g_per_kg.get("PM10", np.inf):
+        raise InputError(f"{path.name}: PM2.5 of {name} is above its PM10, of which it is a part. Correct one.")
+    return factors.loc[in_usual_order(factors.index)]

@@ -1,1 +1,0 @@
-"""One module for each file format. Units change here and nowhere else on the way out."""

@@ -1,0 +1,80 @@
+"""Files that are whole or absent, and write failures in plain words."""
+
+import errno
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from uuid import uuid4
+
+from filelock import FileLock, Timeout
+
+from inventory.errors import InputError, RunError
+
+LOCK_WAIT_S = 1800
+NEARLY_FULL_BYTES = 1_000_000
+
+
+def check_folder(folder: Path) -> None:
+    nearest = next(path for path in (folder, *folder.resolve().parents) if path.exists())
+    if not nearest.is_dir():
+        raise InputError(f"{nearest}: this is a file, where a folder is needed. Choose another folder.")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"{nearest}: you may not write here. Choose another folder.")
+
+
+@contextmanager
+def plain_write_errors(folder: Path) -> Iterator[None]:
+    """GDAL and netCDF each report a full disk in their own way, so the disk itself is asked."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        is_full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        if is_full or (folder.exists() and shutil.disk_usage(folder).free < NEARLY_FULL_BYTES):
+            raise RunError(f"{folder}: the disk is full. Free some space and run again; nothing was lost.") from error
+        if isinstance(error, PermissionError):
+            raise InputError(
+                f"{error.filename or folder} is locked or read-only. Close it, and any file in it, in Excel and other "
+                "programs, then run again; nothing was lost."
+            ) from error
+        raise
+
+
+@contextmanager
+def exclusive(lock_file: Path) -> Iterator[None]:
+    """Wait for another process that is writing the same output. A killed one's lock goes with it."""
+    try:
+        with FileLock(lock_file, timeout=LOCK_WAIT_S):
+            yield
+    except Timeout:
+        raise RunError(f"{lock_file.parent}: another hwamok is still writing here. Let it finish first.") from None
+
+
+@contextmanager
+def atomic_file(path: Path) -> Iterator[Path]:
+    """A hidden name to write to, which becomes `path` once the file is whole."""
+    partial = path.with_name(f".{path.name}.{uuid4().hex[:8]}.hwamok-partial")
+    try:
+        with plain_write_errors(path.parent):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            yield partial
+            partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def export_workspace(folder: Path) -> Iterator[Path]:
+    """An export's folder, for one export at a time. What it or a killed one left half-written is cleared away."""
+    folder = folder.resolve()
+    check_folder(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    with exclusive(folder / ".hwamok-lock"):
+        try:
+            yield folder
+        finally:
+            for leftover in (*folder.glob(".*.hwamok-partial"), *folder.glob(".hwamok-*.plan")):
+                leftover.unlink(missing_ok=True)

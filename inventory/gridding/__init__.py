@@ -1,0 +1,1 @@
+"""Grids, and the sparse weights from towns to their cells."""

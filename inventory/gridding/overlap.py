@@ -1,0 +1,74 @@
+"""How much of each cell a polygon covers, exactly, for all polygons at once.
+
+By Green's theorem the area follows from the outline alone. With the outline cut at the grid lines, a piece that
+falls by dy covers dy of every cell to the east of it in its row, and of its own cell the part east of its middle.
+A piece that rises takes the same away. The tests hold this against exactextract and against GEOS.
+"""
+
+import numpy as np
+import shapely
+
+from inventory.gridding.grid import Grid
+
+ROUNDING = 1e-13  # of a cell: what is left where an outline runs along a grid line
+BATCH = 128  # shapes at a time: their points stay in the processor's cache
+
+
+def cell_coverage(shapes: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Shape number, cell number and the fraction of that cell covered. The shapes must lie within the grid."""
+    firsts = range(0, len(shapes), BATCH)
+    batches = [_outline_by_cell(shapes[first : first + BATCH], first, grid) for first in firsts]
+    keys, fall, own_part = map(np.concatenate, zip(*batches, strict=True))
+    to_the_east = np.cumsum(fall)  # an outline is closed, so this is back at zero after each of its rows
+    on_outline = to_the_east - fall + own_part
+    covered = on_outline > ROUNDING
+
+    # Between two cells on the outline, cells are wholly inside or wholly outside.
+    entered = np.flatnonzero(to_the_east[:-1] > 0.5)
+    gaps = keys[entered + 1] - keys[entered] - 1
+    within = np.repeat(keys[entered] + 1, gaps) + _count_up(gaps)
+    shape, cell = np.divmod(np.concatenate([keys[covered], within]), grid.nx * grid.ny)
+    return shape.astype(np.int32), cell.astype(np.int32), np.concatenate([on_outline[covered], np.ones(len(within))])
+
+
+def _outline_by_cell(shapes: np.ndarray, first: int, grid: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Ascending keys of (shape, row, column), with the outline's fall in that cell and the part of it covered."""
+    polygons, shape_of_polygon = shapely.get_parts(shapes, return_index=True)
+    rings, polygon_of_ring = shapely.get_rings(polygons, return_index=True)
+    is_shell = np.diff(polygon_of_ring, prepend=-1) > 0
+    direction = np.where(shapely.is_ccw(rings) == is_shell, 1.0, -1.0)  # shells count anticlockwise, holes clockwise
+
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    x = ((points[:, 0] - grid.west) / grid.dx).clip(0, grid.nx)
+    y = ((points[:, 1] - grid.south) / grid.dy).clip(0, grid.ny)
+    x, y, ring = _cut_at_whole_numbers(x, y, ring)
+    y, x, ring = _cut_at_whole_numbers(y, x, ring)
+
+    middle_x, middle_y = (x[:-1] + x[1:]) / 2, (y[:-1] + y[1:]) / 2
+    column, row = np.minimum(middle_x.astype(np.int64), grid.nx - 1), np.minimum(middle_y.astype(np.int64), grid.ny - 1)
+    is_piece = ring[:-1] == ring[1:]  # and not the jump to the next ring
+    fall = -np.diff(y) * direction[ring[:-1]]
+    keys = ((first + shape_of_polygon[polygon_of_ring])[ring[:-1]] * grid.ny + row) * grid.nx + column
+    keys, fall, own_part = keys[is_piece], fall[is_piece], (fall * (column + 1 - middle_x))[is_piece]
+
+    # Most pieces share their cell with the one before. Summing those first leaves far less to sort.
+    runs = np.flatnonzero(np.diff(keys, prepend=-1))
+    keys, position = np.unique(keys[runs], return_inverse=True)
+    fall, own_part = (np.bincount(position, np.add.reduceat(values, runs)) for values in (fall, own_part))
+    return keys, fall, own_part
+
+
+def _cut_at_whole_numbers(u: np.ndarray, v: np.ndarray, ring: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The rings' points, with a new one wherever `u` passes a whole number."""
+    steps = np.diff(u.astype(np.int32))
+    crossing = np.flatnonzero((steps != 0) & (ring[:-1] == ring[1:]))
+    counts = np.abs(steps[crossing])
+    start, nth = np.repeat(crossing, counts), _count_up(counts)
+    new_u = np.floor(u[start]) + np.where(steps[start] > 0, nth + 1, -nth)
+    new_v = v[start] + (new_u - u[start]) / (u[start + 1] - u[start]) * (v[start + 1] - v[start])
+    return np.insert(u, start + 1, new_u), np.insert(v, start + 1, new_v), np.insert(ring, start + 1, ring[start])
+
+
+def _count_up(counts: np.ndarray) -> np.ndarray:
+    """From [2, 3] to [0, 1, 0, 1, 2]."""
+    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)

@@ -1,0 +1,49 @@
+"""`hwamok init`: settings and inputs to edit, which give the default run as they are."""
+
+from pathlib import Path
+
+import reference_data
+from inventory.errors import InputError, listing
+from inventory.files.atomic import check_folder, plain_write_errors
+from inventory.places.towns import bundled_towns
+
+FACTORS = """\
+appliance,pollutant,factor_g_per_kg,sd_g_per_kg,n,basis,source,release
+{pm10},flue
+# A blank factor is worked out from the flue tests. A number here overrides them.
+stove,CO,,,,,,flue
+stove,NOx,,,,NO,,flue
+stove,SO2,,,,,,flue
+"""
+
+
+def write_starter(folder: Path) -> None:
+    copies = {
+        "hwamok.toml": reference_data.STARTER_SETTINGS,
+        "inputs/survey.csv": reference_data.SURVEY,
+        "inputs/flue_tests.csv": reference_data.FLUE_TESTS,
+        "inputs/degree_days.csv": reference_data.DEGREE_DAYS,
+        "inputs/stations.csv": reference_data.STATIONS,
+        "inputs/factors_handbook.csv": reference_data.FACTOR_SETS["handbook"],
+    }
+    copies["export/hourly_profile.csv"] = reference_data.HOURLY_PROFILE
+    copies |= {f"export/species_{path.name}": path for path in reference_data.SPECIES.glob("*.csv")}
+    texts = {name: source.read_text(encoding="utf-8") for name, source in copies.items()}
+    study = reference_data.FACTOR_SETS["study"].read_text(encoding="utf-8").splitlines()
+    texts["inputs/factors.csv"] = FACTORS.format(pm10=next(line for line in study if ",PM10," in line))
+    texts["inputs/dwellings.csv"] = _dwellings()
+
+    for name in texts:
+        check_folder((folder / name).parent)
+    if taken := [name for name in texts if (folder / name).exists()]:
+        raise InputError(f"{folder}: already has {listing(taken)}. Nothing was written; choose another folder.")
+    with plain_write_errors(folder):
+        for name, text in texts.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            with (folder / name).open("x", encoding="utf-8-sig" if name.endswith(".csv") else "utf-8") as file:
+                file.write(text)
+
+
+def _dwellings() -> str:
+    columns = ["province_name", "district_name", "town_name", "dwellings"]
+    return bundled_towns()[columns].to_csv(float_format="%.12g", lineterminator="\n")

@@ -1,0 +1,1 @@
+"""A model's grid, from whichever file the modeller has."""

@@ -1,0 +1,48 @@
+"""What an export leaves beside its files: the mass balance, and the lines that load them."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from inventory.files.atomic import atomic_file
+from inventory.models.plan import Plan
+from inventory.models.species import COARSE, FINE
+from inventory.models.write import Written
+from inventory.summaries import ExportSummary
+from inventory.tables import write_csv
+
+
+def finish_hourly(plan: Plan, written: list[Written], out: Path) -> ExportSummary:
+    columns = {name: sum(one.kg[name] for one in written) for name in written[0].kg}
+    balance = pd.DataFrame(columns, plan.emissions.pollutants)
+    balance.insert(0, "whole_year_kg", plan.emissions.run.monthly_kg.sum(axis=(0, 1)))
+    if COARSE in balance.index:
+        balance.loc["PM10"] = balance.loc[FINE] + balance.loc[COARSE]
+    label = f"{plan.writer.request.to}_{plan.writer.tag}"
+    configuration, kept = plan.writer.configuration(plan.files), sum(one.was_there for one in written)
+    return write_summary(out, label, balance, plan.nox_basis, configuration, plan.warnings, len(written)) | {
+        "kept": kept
+    }
+
+
+def write_summary(
+    out: Path, label: str, balance: pd.DataFrame, nox_basis: str, lines: str, warnings: list[str], files: int
+) -> ExportSummary:
+    """inventory + other years - outside the domain - no species = in the files."""
+    balance = balance.mask(balance.abs().le(1e-9 * balance["whole_year_kg"], axis="index") & (balance < 1e-6), 0)
+    table = balance.rename_axis("pollutant").reset_index()
+    table["basis"] = [nox_basis if name == "NOx" else "" for name in table["pollutant"]]
+    balance_file, configuration_file = out / f"mass_balance_{label}.csv", out / f"config_{label}.txt"
+    with atomic_file(balance_file) as partial:
+        write_csv(table, partial)
+    with atomic_file(configuration_file) as partial:
+        notes = "".join(f"# Note: {warning}\n" for warning in warnings)
+        partial.write_text(f"{lines}\n{notes}", encoding="utf-8", newline="\n")
+    return ExportSummary(
+        balance=table.to_dict("records"),
+        warnings=warnings,
+        mass_balance=str(balance_file),
+        configuration=str(configuration_file),
+        files=files,
+        kept=0,
+    )

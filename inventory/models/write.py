@@ -1,0 +1,127 @@
+"""Write one model file atomically, read it back, and account for its mass."""
+
+import hashlib
+import pickle
+import shutil
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+
+from inventory.errors import RunError
+from inventory.files.atomic import atomic_file
+from inventory.files.netcdf import open_netcdf
+from inventory.models.plan import Plan
+from inventory.models.writers.writer import FINGERPRINT, ModelFile
+from inventory.tables.files import sha256
+
+TOLERANCE = 1e-5
+VALUES_PER_TASK = 50_000_000
+MOST_FILES_PER_TASK = 16
+FLOAT32_ROUNDING = 6e-8
+
+
+@dataclass(frozen=True)
+class Written:
+    kg: dict[str, np.ndarray]  # the columns of the mass balance, each by pollutant
+    was_there: bool
+
+
+def save_plan(plan: Plan, path: Path) -> None:
+    with atomic_file(path) as partial:
+        partial.write_bytes(pickle.dumps(plan))
+
+
+@lru_cache(maxsize=1)
+def load_plan(path: Path) -> Plan:
+    """Each export saves its plan under a name of its own, so a worker may keep it."""
+    if not path.exists():
+        raise RunError(f"A worker cannot see {path.parent}. Choose an --out folder that all workers share.")
+    return pickle.loads(path.read_bytes())
+
+
+def batches(plan: Plan) -> list[list[int]]:
+    """The files' numbers in groups worth a task each: a small grid's day is quicker than Prefect's bookkeeping."""
+    values = plan.files[0].times.shape[1] * len(plan.writer.species) * plan.writer.grid.nx * plan.writer.grid.ny
+    size = min(max(VALUES_PER_TASK // values, 1), MOST_FILES_PER_TASK)
+    numbers = range(len(plan.files))
+    return [list(numbers[first : first + size]) for first in numbers[::size]]
+
+
+def write_file(plan: Plan, file: ModelFile, out: Path) -> Written:
+    """A file that an earlier attempt finished is read back and kept."""
+    path, base_hash = out / file.name, sha256(file.base) if file.base else ""
+    fingerprint = hashlib.sha256(f"{plan.fingerprint}{base_hash}".encode() + file.times.tobytes()).hexdigest()
+    if path.exists():
+        try:
+            return Written(_read_back(plan, file, path, fingerprint), was_there=True)
+        except (RunError, OSError, RuntimeError, IndexError, ValueError):
+            pass  # of other settings, or damaged: write it anew
+    with atomic_file(path) as partial:
+        _write(plan, file, partial, fingerprint)
+        return Written(_read_back(plan, file, partial, fingerprint), was_there=False)
+
+
+def _write(plan: Plan, file: ModelFile, path: Path, fingerprint: str) -> None:
+    writer, records = plan.writer, file.times.shape[1]
+    if file.base:
+        shutil.copyfile(file.base, path)
+    file_format = "NETCDF4_CLASSIC" if writer.compressed else "NETCDF3_64BIT_OFFSET"
+    with open_netcdf(path, "r+" if file.base else "w", file_format) as dataset:
+        dataset.set_fill_off()
+        dataset.setncattr(FINGERPRINT, fingerprint)
+        writer.define(dataset, file)
+        dataset.set_auto_maskandscale(False)
+        for pollutant in dict.fromkeys(one.pollutant for one in writer.species):
+            kg_per_area = plan.emissions.on_grid(file.times, pollutant)
+            kg_per_area /= np.asarray(writer.cell_area, np.float32)
+            for one in (one for one in writer.species if one.pollutant == pollutant):
+                values = kg_per_area * np.float32(one.amount_per_kg(plan.nox_basis) * writer.unit_factor(one))
+                if file.base:
+                    values += _ground_layer(dataset, one.name)
+                variable = dataset[one.name]
+                variable[(slice(records), 0) if variable.ndim == 4 else slice(records)] = values
+
+
+def _ground_layer(dataset: netCDF4.Dataset, name: str) -> np.ndarray:
+    return dataset[name][:, 0] if dataset[name].ndim == 4 else dataset[name][:]
+
+
+def _per_record(values: np.ndarray, cell_area: np.ndarray | float) -> np.ndarray:
+    if isinstance(cell_area, np.ndarray):
+        return (values * cell_area).sum(axis=(1, 2))
+    return values.reshape(len(values), -1).sum(axis=1).astype(float)  # numpy sums in pairs, which keeps 7 digits
+
+
+def _read_back(plan: Plan, file: ModelFile, path: Path, fingerprint: str) -> dict[str, np.ndarray]:
+    """Every species in every record must hold the mass that the towns give it."""
+    writer, pollutants = plan.writer, plan.emissions.pollutants
+    kg = plan.emissions.account(file.times)
+    inside_kg = kg["inventory_kg"] + kg["other_years_kg"] - kg["outside_domain_kg"]
+    kg |= {"no_species_kg": inside_kg.copy(), "in_files_kg": np.zeros_like(inside_kg)}
+
+    with ExitStack() as stack:
+        dataset = stack.enter_context(open_netcdf(path))
+        base = stack.enter_context(open_netcdf(file.base)) if file.base else None
+        if getattr(dataset, FINGERPRINT, None) != fingerprint:
+            raise RunError(f"{file.name} is of other settings.")
+        for one in writer.species:
+            column, per_kg = (
+                pollutants.index(one.pollutant),
+                one.amount_per_kg(plan.nox_basis) * writer.unit_factor(one),
+            )
+            values, allowed = _ground_layer(dataset, one.name), 1e-20
+            if base is not None and one.name in base.variables:  # a sum in single precision rounds what was added
+                allowed += FLOAT32_ROUNDING * _per_record(np.abs(values), writer.cell_area)
+                values = values - _ground_layer(base, one.name)
+            found, expected = _per_record(values, writer.cell_area), inside_kg[:, column] * per_kg
+            if not (np.abs(found - expected) <= TOLERANCE * np.abs(expected) + allowed).all():
+                raise RunError(f"{file.name}: {one.name} does not hold the inventory's mass when read back.")
+            if one.share:
+                kg["in_files_kg"][:, column] += found / per_kg * one.share
+                kg["no_species_kg"][:, column] -= inside_kg[:, column] * one.share
+    days, records = file.times.shape
+    return {name: days * values[: records - file.overlap].sum(axis=0) for name, values in kg.items()}

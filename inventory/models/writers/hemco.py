@@ -1,0 +1,68 @@
+"""HEMCO (GEOS-Chem): a daily COARDS file of 24 hourly fluxes, in kg of the species per m² and second."""
+
+from importlib.metadata import version
+
+import netCDF4
+import numpy as np
+
+from inventory.errors import InputError
+from inventory.models.domains.model_grid import Kind
+from inventory.models.hourly import utc_hours
+from inventory.models.species import Species
+from inventory.models.writers.writer import ModelFile, Writer
+
+RADIUS_M = 6_371_007.2  # GEOS-Chem's own; CMAQ's sphere would put 0.03% too much into the model
+CATEGORY = 50  # unused, so it adds to other inventories; in category 1 it would replace them or be replaced
+
+
+class Hemco(Writer):
+    compressed = True
+
+    def prepare(self) -> None:
+        if self.model_grid.projection.gdtyp != Kind.LONLAT:
+            raise InputError(f"{self.request.grid}: HEMCO reads only longitude and latitude. Leave out --grid.")
+        south, north = (
+            np.radians(self.grid.y + half * self.grid.dy).clip(-np.pi / 2, np.pi / 2) for half in (-0.5, 0.5)
+        )
+        self.cell_area = (RADIUS_M**2 * np.radians(self.grid.dx) * (np.sin(north) - np.sin(south)))[:, None]
+
+    def files(self, days: np.ndarray) -> list[ModelFile]:
+        return [ModelFile(f"rwc_{self.tag}_{day.item():%Y%m%d}.nc", utc_hours(day)[None]) for day in days]
+
+    def define(self, dataset: netCDF4.Dataset, file: ModelFile) -> None:
+        dataset.Conventions = "COARDS"
+        dataset.title = "Residential wood burning in South Korea"
+        dataset.history = f"hwamok {version('hwamok')} export: towns to cells by area overlap"
+        dataset.earth_radius_m = RADIUS_M
+        axes = {
+            "time": (np.arange(24), "T", "time", f"hours since {file.stamps[0]:%Y-%m-%d} 00:00:00"),
+            "lat": (self.grid.y, "Y", "latitude", "degrees_north"),  # ascending, or HEMCO silently reads zeros
+            "lon": (self.grid.x, "X", "longitude", "degrees_east"),
+        }
+        for name, (values, axis, long_name, units) in axes.items():
+            dataset.createDimension(name, None if name == "time" else len(values))
+            dataset.createVariable(name, "f8", (name,)).setncatts(
+                {"long_name": long_name, "units": units, "axis": axis}
+            )
+            dataset[name][:] = values
+        dataset["time"].calendar = "standard"
+        for one in self.species:
+            chunks = (1, self.grid.ny, self.grid.nx)
+            variable = dataset.createVariable(one.name, "f4", tuple(axes), zlib=True, complevel=1, chunksizes=chunks)
+            variable.setncatts({"long_name": f"{one.name} from {one.pollutant}", "units": "kg/m2/s"})
+
+    def unit_factor(self, species: Species) -> float:
+        return (species.molar_mass_g or 1) / 1000 / 3600
+
+    def configuration(self, files: list[ModelFile]) -> str:
+        first, last = files[0].stamps[0].year, files[-1].stamps[0].year
+        years = f"{first}-{last}" if last > first else first
+        path = f"{self.request.out.resolve()}/rwc_{self.tag}_$YYYY$MM$DD.nc"
+        lines = [
+            f"0 KR_RWC_{name} {path} {name} {years}/1-12/1-31/0-23 RF xy kg/m2/s {name} - {CATEGORY} 1\n"
+            for name in (one.name for one in self.species)
+        ]
+        return (
+            "# For BASE EMISSIONS in HEMCO_Config.rc. Carbon is already split into -PI and -PO: add no scale factors.\n"
+            "# This adds to the residential sector of CEDS, which may count the same stoves.\n" + "".join(lines)
+        )

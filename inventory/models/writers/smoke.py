@@ -1,0 +1,185 @@
+"""SMOKE: an FF10 nonpoint inventory by district, with its surrogates, region codes and time profiles."""
+
+import csv
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from inventory.emissions.factors import MOLAR_MASS_G
+from inventory.emissions.names import appliance_kind
+from inventory.emissions.totals import reconcile
+from inventory.errors import InputError, listing
+from inventory.files.atomic import atomic_file
+from inventory.models.domains.model_grid import Kind
+from inventory.models.plan import Scope
+from inventory.models.profiles import read_region_codes
+from inventory.models.species import COARSE, FINE, split_by_size
+from inventory.models.summary import write_summary
+from inventory.models.writers.writer import file_tag
+from inventory.notices import gathered, notice
+from inventory.summaries import ExportSummary
+from inventory.tables import write_csv
+from inventory.tables.dates import MONTH_NAMES
+
+SHORT_TON_KG = 907.18474
+POLLUTANTS = {"CO": "CO", "NOx": "NOX", "SO2": "SO2", "PM10": "PM10", FINE: "PM2_5", "VOC": "VOC", "NH3": "NH3"}
+SCCS = {"stove": "2104008310", "boiler": "2104008610", "pellet_stove": "2104008400"}
+PROJECTIONS = {Kind.LONLAT: "LAT-LON", Kind.LAMBERT: "LAMBERT", Kind.UTM: "UTM", Kind.POLAR: "POLAR"}
+FIRST_SURROGATE = 901
+FF10_COLUMNS = [
+    *("country_cd", "region_cd", "tribal_code", "census_tract_cd", "shape_id", "scc", "emis_type", "poll", "ann_value"),
+    *("ann_pct_red", "control_ids", "control_measures", "current_cost", "cumulative_cost", "projection_factor"),
+    *("reg_codes", "calc_method", "calc_year", "date_updated", "data_set_id"),
+    *(f"{month}_{kind}" for kind in ("value", "pctred") for month in MONTH_NAMES),
+    "comment",
+]
+
+
+@dataclass(frozen=True, eq=False)
+class SmokePlan:
+    scope: Scope
+    country: str
+    digit: str
+    regions: pd.Series  # SMOKE's region_cd, by town
+    sccs: dict[str, str]  # by appliance
+    factors: pd.DataFrame  # g/kg by appliance and pollutant, NOx as NO2
+    warnings: list[str]
+
+
+def plan_smoke(scope: Scope) -> SmokePlan:
+    request, inventory = scope.request, scope.run.inventory
+    if scope.model_grid.projection.gdtyp not in PROJECTIONS:
+        raise InputError(f"{request.grid}: SMOKE's surrogates have no word for this projection. Use another grid.")
+    if not (country := re.fullmatch(r"([A-Za-z_]{1,20})=(\d)", request.country or "KOREA=1")):
+        raise InputError(f"--country {request.country}: give the name and its digit in your COSTCY file, as in ASIA=1.")
+    districts = inventory.towns["district_code"]
+    with gathered(*scope.warnings) as warnings:
+        regions = districts.map(read_region_codes(request.region_codes, districts))
+
+        factors = split_by_size(inventory)
+        if COARSE in factors:
+            factors["PM10"] = factors.pop(COARSE) + factors[FINE]
+        if "NOx" in factors:
+            factors["NOx"] *= MOLAR_MASS_G["NO2"] / MOLAR_MASS_G[inventory.nox_basis]
+        if unmapped := [name for name in factors if name not in POLLUTANTS]:
+            notice(f"SMOKE has no name for {listing(unmapped)}, which is left out of the files.")
+    sccs = _sccs(inventory.appliances, request.scc)
+    return SmokePlan(scope, country[1].upper(), country[2], regions, sccs, factors, warnings)
+
+
+def _sccs(appliances: list[str], options: list[str]) -> dict[str, str]:
+    sccs = {name: SCCS.get(appliance_kind(name), "") for name in appliances}
+    for option in options:
+        name, _, code = option.partition("=")
+        if name not in sccs or not re.fullmatch(r"\d{8,20}", code):
+            raise InputError(f"--scc {option}: give one of {listing(appliances)} and its code, as in stove=2104008310.")
+        sccs[name] = code
+    if lacking := [name for name, code in sccs.items() if not code or list(sccs.values()).count(code) > 1]:
+        raise InputError(f"SMOKE needs a code of its own for {listing(lacking)}. Add --scc {lacking[0]}=CODE.")
+    return sccs
+
+
+def write_smoke(plan: SmokePlan, out: Path) -> ExportSummary:
+    scope, inventory, tag = plan.scope, plan.scope.run.inventory, file_tag(plan.scope.model_grid)
+    surrogates = {name: FIRST_SURROGATE + number for number, name in enumerate(inventory.appliances)}
+    names = {name: f"srg_{code}_{tag}.txt" for name, code in surrogates.items()}
+    ff10 = f"rwc_{inventory.year}_ff10_nonpoint.csv"
+    texts = {
+        ff10: _inventory(plan),
+        **{names[name]: _surrogate(plan, name, code) for name, code in surrogates.items()},
+        "costcy_rwc.txt": _costcy(plan),
+        "atpro_hourly_rwc.csv": ["RWC," + ",".join(f"{share:.8f}" for share in scope.profile) + ',"local hours"'],
+        "atpro_weekly_rwc.csv": ["RWC," + ",".join(f"{weight:g}" for weight in scope.weekdays) + ',"Monday first"'],
+    }
+    for name, lines in texts.items():
+        with atomic_file(out / name) as partial:
+            partial.write_text("\n".join(lines) + "\n", encoding="ascii", newline="\n")
+    with atomic_file(out / "region_codes.csv") as partial:
+        places = inventory.towns[["district_code", "province_name", "district_name"]]
+        write_csv(places.assign(region_cd=plan.regions).drop_duplicates(), partial)
+
+    configuration = [
+        "# For SMOKE. Set SMKINVEN_MONTH to 1..12 to use the monthly totals; NOX is counted as NO2.",
+        f"setenv ARINV {out.resolve() / ff10}",
+        f"setenv COSTCY {out.resolve() / 'costcy_rwc.txt'}",
+        "# Add to SRGDESC:",
+        *(f'{plan.country},{code},"Wood burning {plan.sccs[name]}",{names[name]}' for name, code in surrogates.items()),
+        "# Add to AGREF:",
+        *(f"000000;{plan.sccs[name]};{code}" for name, code in surrogates.items()),
+        "# Add the two atpro files to your profiles, and to ATREF:",
+        *(f'{scc},,,,,,,{kind},RWC,""' for scc in plan.sccs.values() for kind in ("WEEKLY", "ALLDAY")),
+        "",
+    ]
+    balance = _read_back(plan, out / ff10, {plan.sccs[name]: out / file for name, file in names.items()})
+    return write_summary(out, f"smoke_{tag}", balance, "NO2", "\n".join(configuration), plan.warnings, len(texts) + 1)
+
+
+def _inventory(plan: SmokePlan) -> list[str]:
+    inventory = plan.scope.run.inventory
+    lines = ["#FORMAT=FF10_NONPOINT", f"#COUNTRY={plan.country}", f"#YEAR={inventory.year}"]
+    lines += ["#DESC Residential wood burning from hwamok, in short tons; NOX as NO2", ",".join(FF10_COLUMNS)]
+    for appliance, g_per_kg in plan.factors.filter(POLLUTANTS).iterrows():
+        for region, fuel_kg in inventory.fuel_kg.loc[appliance].groupby(plan.regions).sum().iterrows():
+            for pollutant, factor in g_per_kg.dropna().items():
+                tons = fuel_kg.to_numpy() * factor / 1000 / SHORT_TON_KG
+                row = {"country_cd": plan.country, "region_cd": region, "scc": plan.sccs[appliance]}
+                row |= {"poll": POLLUTANTS[pollutant], "ann_value": f"{tons.sum():.9g}"}
+                row |= {f"{month}_value": f"{value:.9g}" for month, value in zip(MONTH_NAMES, tons, strict=True)}
+                lines.append(",".join(row.get(column, "") for column in FF10_COLUMNS))
+    return lines
+
+
+def _surrogate(plan: SmokePlan, appliance: str, code: int) -> list[str]:
+    """Each region's share by cell. One that reaches off the grid sums to less than one; SMOKE drops the rest."""
+    weights, grid, projection = plan.scope.weights, plan.scope.model_grid.grid, plan.scope.model_grid.projection
+    fuel_kg = plan.scope.run.inventory.fuel_kg.loc[appliance].sum(axis="columns")
+    # SMOKE wants a surrogate for every region, even one that burns nothing.
+    fuel_kg = fuel_kg.where(fuel_kg.groupby(plan.regions).transform("sum") > 0, 1.0)
+    share = (fuel_kg / fuel_kg.groupby(plan.regions).transform("sum")).to_numpy()
+    region_of, regions = plan.regions.factorize(sort=True)
+    fractions = (weights.matrix @ sparse.csr_array((share, (np.arange(len(share)), region_of)))).tocsc().tocoo()
+    row, column = np.divmod(weights.cells[fractions.row], grid.nx)
+
+    header = ["#GRID", file_tag(plan.scope.model_grid), grid.west, grid.south, grid.dx, grid.dy, grid.nx, grid.ny, 1]
+    header += [PROJECTIONS[Kind(projection.gdtyp)], "DEGREES" if projection.gdtyp == Kind.LONLAT else "METERS"]
+    header += [projection.p_alp, projection.p_bet, projection.p_gam, projection.xcent, projection.ycent]
+    return [" ".join(map(str, header))] + [
+        f"{code} {plan.digit}{region} {x + 1} {y + 1} {fraction:.10f}"
+        for region, x, y, fraction in zip(regions[fractions.col], column, row, fractions.data, strict=True)
+    ]
+
+
+def _costcy(plan: SmokePlan) -> list[str]:
+    """Fixed columns, so the names are ASCII stand-ins; region_codes.csv has the real ones."""
+    regions = sorted(set(plan.regions))
+    states = [
+        f"{plan.digit}{state}KR {'Province ' + state:<20}" for state in dict.fromkeys(code[:2] for code in regions)
+    ]
+    counties = [f" KR {'District ' + code:<20} {plan.digit}{code}{'':8}KST" for code in regions]
+    return ["/COUNTRY/", f"{plan.digit} {plan.country:<20}", "/STATE/", *states, "/COUNTY/", *counties]
+
+
+def _read_back(plan: SmokePlan, ff10: Path, surrogates: dict[str, Path]) -> pd.DataFrame:
+    """Grid the written inventory with the written surrogates, as SMOKE would."""
+    on_grid: dict[tuple[str, str], float] = {}
+    for scc, path in surrogates.items():
+        for line in path.read_text().splitlines()[1:]:
+            _, region, _, _, fraction = line.split()
+            on_grid[scc, region[1:]] = on_grid.get((scc, region[1:]), 0) + float(fraction)
+    found = pd.Series(0.0, plan.factors.columns)
+    ours = {theirs: name for name, theirs in POLLUTANTS.items()}
+    for row in csv.DictReader(line for line in ff10.read_text().splitlines() if not line.startswith("#")):
+        tons = sum(float(row[f"{month}_value"]) for month in MONTH_NAMES)
+        found[ours[row["poll"]]] += tons * SHORT_TON_KG * on_grid.get((row["scc"], row["region_cd"]), 0)
+
+    fuel_kg = plan.scope.run.inventory.fuel_kg.sum(axis="columns").unstack("appliance").loc[plan.regions.index]
+    by_town = fuel_kg @ plan.factors.fillna(0) / 1000
+    total, outside = by_town.sum(), (1 - plan.scope.weights.inside) @ by_town
+    no_species = (total - outside).where(~total.index.isin(list(POLLUTANTS)), 0)
+    reconcile(ff10.name, found + outside + no_species, total, 1e-5)
+    columns = {"whole_year_kg": total, "inventory_kg": total, "other_years_kg": 0.0, "outside_domain_kg": outside}
+    return pd.DataFrame(columns | {"no_species_kg": no_species, "in_files_kg": found})

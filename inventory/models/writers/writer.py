@@ -1,0 +1,63 @@
+"""What each model's writer provides."""
+
+import re
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+
+from inventory.models.domains.model_grid import ModelGrid
+from inventory.models.request import ExportRequest
+from inventory.models.species import Species
+
+FINGERPRINT = "hwamok_fingerprint"  # a global attribute: a hash of all that decides the values
+
+
+@dataclass(frozen=True, eq=False)
+class ModelFile:
+    name: str
+    times: np.ndarray  # UTC hours as (days, records); with several days, the file holds their mean
+    overlap: int = 0  # records at the end that the next file repeats
+    base: Path | None = None  # the user's file to add onto
+
+    @property
+    def stamps(self) -> list[datetime]:
+        return self.times[0].tolist()
+
+
+class Writer(ABC):
+    """A value in a file is moles or grams per hour, times `unit_factor`, over `cell_area`."""
+
+    cell_area: np.ndarray | float = 1.0
+    compressed = False
+
+    def __init__(self, model_grid: ModelGrid, species: list[Species], request: ExportRequest):
+        self.model_grid, self.grid, self.species, self.request = model_grid, model_grid.grid, species, request
+        self.tag = file_tag(model_grid)
+        self.prepare()
+
+    @abstractmethod
+    def prepare(self) -> None:
+        """Refuse a grid that the model cannot use."""
+
+    @abstractmethod
+    def files(self, days: np.ndarray) -> list[ModelFile]:
+        """The files for these UTC days."""
+
+    @abstractmethod
+    def define(self, dataset: netCDF4.Dataset, file: ModelFile) -> None:
+        """Everything in a file but the species' values."""
+
+    @abstractmethod
+    def unit_factor(self, species: Species) -> float: ...
+
+    @abstractmethod
+    def configuration(self, files: list[ModelFile]) -> str:
+        """The lines that make the model load the files."""
+
+
+def file_tag(model_grid: ModelGrid) -> str:
+    return re.sub(r"[^A-Za-z0-9_.-]", "_", model_grid.name)

@@ -1,0 +1,26 @@
+"""The one way to tell the user something without stopping. Each step gathers what was noticed during it."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_gathering: ContextVar[list[str] | None] = ContextVar("notices", default=None)
+
+
+def notice(text: str) -> None:
+    """With nobody gathering, it goes to the log: a notice is never lost."""
+    if (notices := _gathering.get()) is None:
+        logging.getLogger("hwamok").warning(text)
+    elif text not in notices:
+        notices.append(text)
+
+
+@contextmanager
+def gathered(*earlier: str) -> Iterator[list[str]]:
+    """The `earlier` notices, and then those of the block."""
+    token = _gathering.set(notices := list(earlier))
+    try:
+        yield notices
+    finally:
+        _gathering.reset(token)

@@ -1,0 +1,1 @@
+"""Korea's towns, their names and codes, and the user's own regions."""

@@ -1,0 +1,70 @@
+"""monthly.nc: CF netCDF with one variable for each pollutant, in kg per cell and month."""
+
+import re
+from importlib.metadata import version
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pandas as pd
+import pyproj
+
+from inventory.emissions.totals import Inventory
+from inventory.files.netcdf import open_netcdf
+from inventory.gridding.grid import Grid
+from inventory.gridding.weights import Weights
+
+STRIP_ROWS = 256
+
+
+def variable_names(pollutants: list[str]) -> dict[str, str]:
+    """CF allows letters, digits and underscores: PM2.5 becomes PM2_5."""
+    names: dict[str, str] = {}
+    for number, pollutant in enumerate(pollutants, start=1):
+        name = re.sub(r"[^A-Za-z0-9]+", "_", pollutant).strip("_")
+        names[pollutant] = name if name[:1].isalpha() and name not in names.values() else f"pollutant_{number}"
+    return names
+
+
+def write_monthly_netcdf(inventory: Inventory, weights: Weights, path: Path) -> None:
+    grid = weights.grid
+    with open_netcdf(path, "w") as dataset:
+        dataset.Conventions = "CF-1.8"
+        dataset.title = f"Residential wood-burning emissions, South Korea, {inventory.year}"
+        dataset.source = f"hwamok {version('hwamok')}"
+        dataset.history = "hwamok run: towns to cells by area overlap; manifest.json lists inputs and settings"
+        _write_time(dataset, inventory.year)
+        _write_space(dataset, grid)
+
+        chunks = (1, min(STRIP_ROWS, grid.ny), min(1024, grid.nx))
+        for pollutant, name in variable_names(inventory.pollutants).items():
+            variable = dataset.createVariable(
+                name, "f4", ("time", "y", "x"), zlib=True, complevel=1, shuffle=False, chunksizes=chunks
+            )
+            variable.long_name = f"{inventory.label(pollutant)}, emitted per cell and month"
+            variable.setncatts({"units": "kg", "cell_methods": "time: sum area: sum", "grid_mapping": "crs"})
+            by_town = inventory.by_town(pollutant).to_numpy()
+            for first, strip in weights.strips(STRIP_ROWS):
+                variable[:, first : first + strip.grid.ny] = strip.to_grid(by_town)
+
+
+def _write_time(dataset: netCDF4.Dataset, year: int) -> None:
+    starts = pd.date_range(f"{year}-01-01", periods=13, freq="MS")
+    days = (starts - starts[0]).days.to_numpy()
+    dataset.createDimension("time", 12)
+    dataset.createDimension("bounds", 2)
+    time = dataset.createVariable("time", "f8", ("time",))
+    time.setncatts({"standard_name": "time", "axis": "T", "calendar": "standard", "bounds": "time_bounds"})
+    time.setncatts({"units": f"days since {year}-01-01 00:00:00", "comment": "Calendar months of Korean time, UTC+9"})
+    time[:] = days[:-1]
+    dataset.createVariable("time_bounds", "f8", ("time", "bounds"))[:] = np.column_stack([days[:-1], days[1:]])
+
+
+def _write_space(dataset: netCDF4.Dataset, grid: Grid) -> None:
+    for name, centres in (("y", grid.y), ("x", grid.x)):
+        dataset.createDimension(name, len(centres))
+        axis = dataset.createVariable(name, "f8", (name,))
+        axis.setncatts({"standard_name": f"projection_{name}_coordinate", "units": "m", "axis": name.upper()})
+        axis.long_name = f"{name} of the cell centre"
+        axis[:] = centres
+    dataset.createVariable("crs", "i4").setncatts(pyproj.CRS(grid.crs).to_cf())

@@ -1,0 +1,68 @@
+"""The data/ folder of a run: the inventory at full precision, for `export` and `compare`."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from inventory.emissions.totals import Inventory
+from inventory.errors import InputError
+from inventory.run_folder.manifest import read_manifest
+from inventory.tables.files import sha256
+
+
+@dataclass(frozen=True, eq=False)
+class StoredRun:
+    folder: Path
+    manifest: dict[str, Any]
+    inventory: Inventory
+    fingerprint: str  # of the data alone, so a repeated or moved run keeps it
+
+
+def write_run_data(inventory: Inventory, folder: Path) -> None:
+    appliance = inventory.fuel_kg.index.get_level_values("appliance")
+    activity = inventory.fuel_kg.rename(columns="fuel_kg_{:02}".format).assign(
+        stock=inventory.stock, follows_weather=appliance.map(inventory.follows_weather)
+    )
+    tables = {
+        "towns": inventory.towns,
+        "activity": activity,
+        "factors": inventory.factors,
+        "degree_days": inventory.hdd.rename(columns="hdd_{:02}".format),
+    }
+    if inventory.daily_hdd is not None:  # only their shares of a month are used, so single precision will do
+        tables["daily_degree_days"] = inventory.daily_hdd.astype("float32").rename(columns="{:%Y-%m-%d}".format)
+    for name, table in tables.items():
+        table.rename_axis(columns=None).to_parquet(folder / f"{name}.parquet", compression="zstd")
+
+
+def read_run(folder: Path) -> StoredRun:
+    manifest = read_manifest(folder)
+    hashes = {name: digest for name, digest in manifest["outputs"].items() if name.startswith("data/")}
+    for name, digest in hashes.items():
+        if not (folder / name).is_file() or sha256(folder / name) != digest:
+            raise InputError(
+                f"{folder / name}: missing, or changed since the run. Copy the whole run, or run it again."
+            )
+
+    def table(name: str) -> pd.DataFrame:
+        return pd.read_parquet(folder / "data" / f"{name}.parquet")
+
+    months = pd.RangeIndex(1, 13, name="month")
+    activity = table("activity")
+    daily = table("daily_degree_days") if "data/daily_degree_days.parquet" in hashes else None
+    inventory = Inventory(
+        year=manifest["year"],
+        towns=gpd.read_parquet(folder / "data" / "towns.parquet"),
+        hdd=table("degree_days").set_axis(months, axis="columns"),
+        daily_hdd=None if daily is None else daily.astype(float).rename(columns=pd.Timestamp),
+        stock=activity["stock"],
+        fuel_kg=activity.filter(like="fuel_kg_").set_axis(months, axis="columns"),
+        follows_weather=activity["follows_weather"].groupby("appliance", sort=False).first().to_dict(),
+        factors=table("factors"),
+    )
+    fingerprint = hashlib.sha256(repr((manifest["year"], sorted(hashes.items()))).encode()).hexdigest()
+    return StoredRun(folder, manifest, inventory, fingerprint)

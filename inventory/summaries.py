@@ -1,0 +1,66 @@
+"""What the steps hand to the flows. These are plain dicts, and their keys are public: `--json` prints them."""
+
+from typing import TypedDict, cast
+
+
+class Check(TypedDict):
+    name: str
+    flagged: bool
+    detail: str
+
+
+class Totals(TypedDict):
+    """The national figures, with None for what is unknown."""
+
+    year: int
+    stoves: float | None
+    wood_kg: float
+    emission_kg: dict[str, float]
+    labels: dict[str, str]
+    nox_basis: str | None
+    range_kg: dict[str, list[float | None]]
+    ci95_kg: dict[str, list[float | None]]
+    not_covered: list[str]
+    appliances: dict[str, dict[str, float | None]]
+
+
+class CheckedTotals(Totals):
+    checks: list[Check]
+    warnings: list[str]
+
+
+class RunSummary(CheckedTotals):
+    outside_grid_kg: dict[str, float]
+    folder: str
+
+
+class FailedYear(TypedDict):
+    year: int
+    error: str
+    bad_input: bool
+
+
+class ExportSummary(TypedDict):
+    balance: list[dict]  # the rows of the file `mass_balance`
+    warnings: list[str]
+    mass_balance: str
+    configuration: str
+    files: int
+    kept: int
+
+
+class Comparison(TypedDict):
+    a: dict  # folder and year
+    b: dict
+    nox_basis: str | None
+    national: list[dict]  # a row for each region and pollutant
+    province: list[dict]
+    district: list[dict]
+    inputs: list[dict]  # name, a and b
+    settings: list[dict]
+    notes: list[str]
+
+
+def done_and_failed(years: list[RunSummary | FailedYear]) -> tuple[list[RunSummary], list[FailedYear]]:
+    done = [cast(RunSummary, year) for year in years if "error" not in year]
+    return done, [cast(FailedYear, year) for year in years if "error" in year]

@@ -1,0 +1,161 @@
+import hashlib
+import json
+import shutil
+
+import numpy as np
+import openpyxl
+import pyproj
+import pytest
+import rasterio
+import xarray as xr
+from compliance_checker.runner import CheckSuite, ComplianceChecker
+from python_calamine import CalamineWorkbook
+
+from inventory import publish
+from inventory.errors import InputError, RunError
+from inventory.run_folder.run_data import read_run
+from tests.support import COARSE, read_csv, result_of, run_into, sample
+
+TO_GRID = pyproj.Transformer.from_crs(4326, 5181, always_xy=True).transform
+BOXES = {
+    "39": [(126, 33, 127.1, 33.7), (126.1, 33.8, 126.7, 34.03)],  # Jeju, and its 추자도 and 사수도
+    "37430": [(130.7, 37.1, 131.9, 37.6)],  # Ulleungdo and Dokdo
+    "sea": [(129.8, 36, 130.6, 37.2)],
+}
+
+
+def manifest_of(run):
+    return json.loads((run / "manifest.json").read_text(encoding="utf-8"))
+
+
+def pm10_of(run, code):
+    districts = read_csv(run / "tables/district_annual.csv").query("pollutant == 'PM10'")
+    return districts.loc[districts["region_code"].str.startswith(code), "emission_kg"].sum()
+
+
+@pytest.mark.parametrize("period", ["annual", "monthly"])
+@pytest.mark.parametrize(("level", "regions"), [("national", 1), ("province", 17), ("district", 250)])
+def test_tables(default, default_run, level, regions, period):
+    path = default_run / f"tables/{level}_{period}.csv"
+    month = "month," * (period == "monthly")
+    assert path.read_text(encoding="utf-8").startswith(
+        f"\ufeffyear,region_code,region_name,{month}appliance,pollutant,emission_kg"
+    )
+    table = read_csv(path)
+    assert len(table) == regions * 4 * (12 if month else 1)
+    sums = table.groupby("pollutant")[["emission_kg", "ci95_high_kg"]].sum()
+    for column in sums:
+        assert sums[column].to_dict() == pytest.approx(default.totals[column].to_dict(), 1e-9)
+
+
+@pytest.mark.parametrize("place", BOXES)
+def test_islands_hold_their_own_totals_and_the_sea_is_empty(default_run, place):
+    # Whole kilometres, since GDAL resamples a window that cuts through cells.
+    boxes = np.round([(*TO_GRID(*box[:2]), *TO_GRID(*box[2:])) for box in BOXES[place]], -3)
+    expected = pytest.approx(pm10_of(default_run, place), 1e-6)
+    for name, band in (
+        (default_run / "grid/annual.tif", [1]),
+        (f"netcdf:{default_run / 'grid/monthly.nc'}:PM10", None),
+    ):
+        with rasterio.open(name) as raster:
+            assert raster.crs.to_epsg() == 5181
+            assert sum(raster.read(band, window=raster.window(*box)).sum(dtype=float) for box in boxes) == expected
+    with xr.open_dataset(default_run / "grid/monthly.nc") as dataset:
+        parts = [dataset["PM10"].sel(x=slice(west, east), y=slice(south, north)) for west, south, east, north in boxes]
+        assert sum(float(part.astype(float).sum()) for part in parts) == expected
+
+
+@pytest.mark.parametrize("name", ["national_annual", "district_monthly", "factors", "uncertainty"])
+def test_tables_name_the_basis_of_nox(default_run, name):
+    table = read_csv(default_run / f"tables/{name}.csv").dropna(subset="basis")
+    assert set(zip(table["pollutant"], table["basis"], strict=True)) == {("NOx", "NO")}
+
+
+def test_bands_months_and_cells(default, default_run):
+    with rasterio.open(default_run / "grid/annual.tif") as tif:
+        assert tif.descriptions == ("PM10", "CO", "NOx", "SO2") and tif.shape == (612, 644)
+        assert tif.read().sum(axis=(1, 2)) == pytest.approx(default.inventory.total_kg.to_numpy(), 1e-9)
+        x, y = TO_GRID(126.979, 37.58)
+        in_jongno = next(tif.sample([(x, y)]))[0]
+    cell = read_csv(default_run / "grid/cells.csv").query(
+        f"x_min_m == {x // 1000 * 1000} & y_min_m == {y // 1000 * 1000}"
+    )
+    assert cell["nox_basis"].item() == "NO"
+    assert cell["district_name"].item() == "종로구" and cell["PM10_kg"].item() == pytest.approx(in_jongno, 1e-6)
+    assert (cell["longitude"].item(), cell["latitude"].item()) == pytest.approx((126.979, 37.58), abs=0.006)
+    with xr.open_dataset(default_run / "grid/monthly.nc") as dataset:
+        february = float(dataset["CO"].sel(time="2007-02").astype(float).sum())
+    assert february == pytest.approx(default.inventory.by_town("CO")[2].sum(), 1e-6)
+
+
+def test_cf_compliance(default_run, tmp_path):
+    CheckSuite.load_all_available_checkers()
+    report = tmp_path / "cf.txt"
+    passed, _ = ComplianceChecker.run_checker(
+        str(default_run / "grid/monthly.nc"), ["cf:1.8"], 0, "strict", output_filename=str(report)
+    )
+    assert passed, report.read_text()
+
+
+def test_workbook(default, default_run):
+    book = openpyxl.load_workbook(default_run / "tables/emissions.xlsx")
+    total = pytest.approx(default.inventory.total_kg["PM10"])
+    assert book["Summary"]["B2"].value == total and all(sheet.freeze_panes for sheet in book)
+    for name, top, heading in (
+        ("Provinces", 1, "PM10 (kg)"),
+        ("Districts", 1, "PM10 (kg)"),
+        ("Monthly", 1, "PM10 (kg)"),
+        ("배출량 통계", 2, "PM10"),
+    ):
+        columns = {column[0]: column[1:] for column in book[name].iter_cols(min_row=top, values_only=True)}
+        assert sum(columns[heading]) == total
+    assert set(columns["배출원 소분류"]) == {"화목난로및보일러"} and set(columns["TSP"]) == {None}
+
+
+def test_the_capss_sheet_has_the_real_headings(default_run):
+    theirs = CalamineWorkbook.from_path(sample("capss/capss_national_2016.xls")).get_sheet_by_index(0).to_python()
+    ours = (
+        CalamineWorkbook.from_path(default_run / "tables/emissions.xlsx").get_sheet_by_name("배출량 통계").to_python()
+    )
+    assert ours[1] == theirs[1]
+
+
+def test_the_manifest_and_a_repeat(default_run, tmp_path):
+    manifest = manifest_of(default_run)
+    survey = manifest["inputs"]["survey"]
+    assert hashlib.sha256((default_run / survey["copy"]).read_bytes()).hexdigest() == survey["sha256"]
+    assert manifest["format_version"] == 1 and manifest["settings"]["year"] == 2007
+    again = manifest_of(run_into(tmp_path / "again", result_of(tmp_path, "year = 2007")))
+    tables = [name for name in manifest["outputs"] if name.endswith(".csv")]
+    assert "grid/cells.csv" in tables and all(again["outputs"][name] == manifest["outputs"][name] for name in tables)
+
+
+def test_a_smaller_grid_reports_what_it_leaves_out(tmp_path):
+    run = run_into(tmp_path / "run", result_of(tmp_path, "[grid]\nbounds = [100000, -43000, 220000, 20000]"))
+    with rasterio.open(run / "grid/annual.tif") as tif:
+        on_grid = tif.read(1).sum()
+    manifest = manifest_of(run)
+    assert 0.9 * pm10_of(run, "39") < on_grid < pm10_of(run, "39")  # 추자도 is outside
+    assert on_grid + manifest["outside_grid_kg"]["PM10"] == pytest.approx(pm10_of(run, ""), 1e-9)
+    assert "Outside the grid" in manifest["warnings"][0]
+
+
+def test_a_writer_that_loses_mass_fails_the_run(tmp_path, monkeypatch):
+    def leaky(inventory, weights, path):
+        write_geotiff(inventory, weights, path)
+        with rasterio.open(path, "r+") as tif:
+            tif.write(tif.read() * 0.99999)
+
+    write_geotiff = publish.write_geotiff
+    monkeypatch.setattr(publish, "write_geotiff", leaky)
+    with pytest.raises(RunError, match=r"Mass balance failed for annual\.tif"):
+        run_into(tmp_path / "run", result_of(tmp_path, COARSE))
+    assert not (tmp_path / "run").exists()
+
+
+def test_a_moved_run_reads_back_and_a_damaged_one_does_not(default, default_run, tmp_path):
+    moved = shutil.copytree(default_run, tmp_path / "이동")
+    assert np.array_equal(read_run(moved).inventory.emission_kg, default.inventory.emission_kg)
+    (moved / "data/factors.parquet").write_bytes(b"")
+    with pytest.raises(InputError, match="changed since the run"):
+        read_run(moved)
