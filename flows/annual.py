@@ -8,7 +8,7 @@ from prefect.artifacts import create_markdown_artifact
 from flows.progress import progress
 from flows.runtime import step, tasks_recorded
 from inventory.compute import Result, compute
-from inventory.gridding.weights import Weights, overlap_weights
+from inventory.gridding.weights import Weights, home_weights
 from inventory.ingest import Inputs, ingest
 from inventory.inputs.heating import Weather
 from inventory.publish import publish
@@ -31,8 +31,8 @@ def compute_task(inputs: Inputs) -> Result:
 
 @step(name="rasterise")
 def rasterise_task(inputs: Inputs, known: Weights | None) -> Weights:
-    progress(f"{inputs.year}: overlaying them on {inputs.grid.nx:,} x {inputs.grid.ny:,} cells")
-    return known or overlap_weights(inputs.towns.geometry, inputs.grid)
+    progress(f"{inputs.year}: putting their homes on {inputs.grid.nx:,} x {inputs.grid.ny:,} cells")
+    return known or home_weights(inputs.territory.homes, inputs.grid)
 
 
 @step(name="export")

@@ -9,11 +9,11 @@ from flows.annual import run_year
 from flows.runtime import mapping_flow, step, tasks_recorded
 from inventory.errors import InputError
 from inventory.gridding.grid import grid_from_settings
-from inventory.gridding.weights import Weights, overlap_weights
+from inventory.gridding.weights import Weights, home_weights
 from inventory.inputs.heating import Weather, weather_of
+from inventory.inputs.homes import read_territory
 from inventory.inputs.station_years import years_in
 from inventory.notices import gathered
-from inventory.places.regions import read_towns
 from inventory.review.trend import write_trend
 from inventory.run_folder.staging import default_folder
 from inventory.settings import load_settings
@@ -51,8 +51,8 @@ def inventory_series(
     with suppress(InputError), gathered():  # each year will report it
         settings = load_settings(config, first)
         weather = weather_of(settings) if settings.inputs.weather else None
-        towns, _ = read_towns(settings.inputs.regions, settings.regions)
-        weights = overlap_weights(towns.geometry, grid_from_settings(settings.grid, towns))
+        territory = read_territory(settings)
+        weights = home_weights(territory.homes, grid_from_settings(settings.grid, territory.towns))
     # Prefect records a subflow as a task run too, so there are two for each year.
     with tasks_recorded(2 * len(years)):
         shared = (config and config.resolve(), out, weights, weather)

@@ -9,15 +9,16 @@ from inventory.emissions import wood
 from inventory.emissions.climate import Climate, town_climate
 from inventory.emissions.factor_choice import choose_factors
 from inventory.emissions.factors import factors_by_run
-from inventory.emissions.stock import Stock, stock_from_sales, stock_from_survey, town_shares
+from inventory.emissions.stock import Stock, stock_from_sales, stock_from_survey, town_shares, weighted_dwellings
 from inventory.emissions.totals import Inventory
 from inventory.emissions.uncertainty import ALL, Intervals, simulate
 from inventory.ingest import Inputs
 from inventory.notices import gathered, notice
-from inventory.settings import DegreeDays
+from inventory.settings import DegreeDays, TownWeights
 from inventory.summaries import Totals
 
 STALE_AFTER_YEARS = 5
+FAR_MORE = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,14 +70,15 @@ class Result:
 
 def compute(inputs: Inputs) -> Result:
     with gathered(*inputs.warnings) as warnings:
-        settings, heating = inputs.settings, inputs.heating
-        shares = town_shares(inputs.surrogate, inputs.towns["town_name"], settings.town_weights)
-        climate = town_climate(heating.degree_days, heating.positions, inputs.towns, settings.degree_days)
+        settings, coverage = inputs.settings, _coverage(inputs)
+        shares = town_shares(inputs.towns, inputs.surrogate, settings)
+        climate = town_climate(inputs.heating, inputs.towns, settings.degree_days)
         by_run = factors_by_run(inputs.flue_tests, settings.flue.flow_m3_per_h)
         factors = choose_factors(settings, inputs.factor_tables, by_run)
         _warn_of_the_method(inputs)
+        _warn_of_the_surrogate(inputs, shares)
 
-    stocks = _national_stocks(inputs)
+    stocks = _national_stocks(inputs, coverage)
     stock, fuel_kg, derivations = {}, {}, {}
     for name, appliance in settings.appliances.items():
         # With a fuel total and no stock, one notional appliance is spread over the towns.
@@ -91,6 +93,7 @@ def compute(inputs: Inputs) -> Result:
     inventory = Inventory(
         year=inputs.year,
         towns=inputs.towns,
+        homes=inputs.territory.homes,
         hdd=climate.hdd,
         daily_hdd=climate.daily_hdd,
         stock=pd.concat(stock, names=["appliance"]),
@@ -106,6 +109,39 @@ def survey_is_stale(inputs: Inputs) -> bool:
     settings = inputs.settings
     in_use = any(appliance.from_survey for appliance in settings.appliances.values())
     return in_use and abs(inputs.year - settings.survey.year) > STALE_AFTER_YEARS
+
+
+def _coverage(inputs: Inputs) -> float:
+    """The share of the nation's appliances that stands in the run's regions."""
+    if inputs.territory.is_whole:
+        return 1.0
+    weights = inputs.settings.town_weights
+    ours, everyone = (weighted_dwellings(towns, weights).sum() for towns in (inputs.towns, inputs.territory.census))
+    share = ours / (everyone or 1)
+    notice(
+        f"The regions hold {share:.1%} of Korea's appliances, so they get that share of a stock from the survey or "
+        "from sales, and all of a stated one. The totals are theirs, not the nation's."
+    )
+    return share
+
+
+def _warn_of_the_surrogate(inputs: Inputs, shares: pd.Series) -> None:
+    settings, in_city = inputs.settings, inputs.towns["kind"] == "동"
+    if not (path := settings.inputs.surrogate):
+        return
+    usual = weighted_dwellings(inputs.towns, TownWeights())
+    ours, default = shares[in_city].sum(), usual[in_city].sum() / (usual.sum() or 1)
+    if not settings.surrogate_counts_homes and ours > FAR_MORE * default:
+        notice(
+            f"{path.name}: puts {ours:.0%} of the appliances in cities (동), where the default has {default:.0%}. If "
+            "it "
+            'counts homes and not appliances, set surrogate_counts = "homes" under [inputs].'
+        )
+    elif settings.surrogate_counts_homes and settings.inputs.surrogate_counts != "homes":
+        notice(
+            f"{path.name}: [town_weights] are stated, so they apply to this table. Set surrogate_counts under [inputs] "
+            'to "homes" to keep that, or to "appliances" to take its figures as they are.'
+        )
 
 
 def _warn_of_the_method(inputs: Inputs) -> None:
@@ -125,7 +161,7 @@ def _warn_of_the_method(inputs: Inputs) -> None:
         )
 
 
-def _national_stocks(inputs: Inputs) -> dict[str, Stock]:
+def _national_stocks(inputs: Inputs, coverage: float) -> dict[str, Stock]:
     """Before any cut. An appliance that replaces another starts from that one's stock."""
     appliances, stocks = inputs.settings.appliances, {}
     for name, appliance in appliances.items():
@@ -138,8 +174,8 @@ def _national_stocks(inputs: Inputs) -> dict[str, Stock]:
                 stock = stock_from_sales(inputs.sales[name], inputs.year, lifetimes, appliance.lifetime_shape)
             else:
                 stock = stock_from_survey(inputs.survey, inputs.settings.survey)
-            part = f" × {inputs.coverage:.2%} of the dwellings" if inputs.coverage < 1 else ""
-            stocks[name] = replace(stock, count=stock.count * inputs.coverage, derivation=stock.derivation + part)
+            part = f" × {coverage:.2%} that stand in these regions" if coverage < 1 else ""
+            stocks[name] = replace(stock, count=stock.count * coverage, derivation=stock.derivation + part)
     for name, appliance in appliances.items():
         if appliance.replaces:
             stocks[name] = replace(stocks[appliance.replaces], derivation=f"one for each {appliance.replaces} cut")

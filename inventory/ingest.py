@@ -8,15 +8,18 @@ import geopandas as gpd
 import pandas as pd
 
 import reference_data
+from inventory.emissions.climate import Heating
 from inventory.errors import Problems
 from inventory.gridding.grid import Grid, grid_from_settings
+from inventory.inputs.cuts import read_cuts
 from inventory.inputs.factors import read_factors, read_flue_tests
-from inventory.inputs.heating import Heating, Weather, read_heating
-from inventory.inputs.surrogate import read_cuts, town_surrogate
+from inventory.inputs.heating import Weather, read_heating
+from inventory.inputs.homes import read_territory
+from inventory.inputs.surrogate import town_surrogate
 from inventory.inputs.survey import read_sales, read_survey, require_answers
 from inventory.notices import gathered
-from inventory.places.gazetteer import Gazetteer
-from inventory.places.regions import companion_files, read_towns
+from inventory.places.layers import companion_files
+from inventory.places.territory import Territory
 from inventory.settings import Settings
 from inventory.tables.files import check_file, sha256
 
@@ -36,13 +39,16 @@ class Inputs:
     flue_tests: pd.DataFrame
     factor_tables: dict[Path, pd.DataFrame]
     sales: dict[str, pd.Series]  # by appliance
-    towns: gpd.GeoDataFrame
-    coverage: float  # the share of Korea's dwellings that the towns hold
-    surrogate: pd.Series
+    territory: Territory
+    surrogate: pd.Series | None
     cuts: dict[str, pd.Series]  # by appliance: the share that each town loses
     heating: Heating
     grid: Grid
     warnings: list[str]
+
+    @property
+    def towns(self) -> gpd.GeoDataFrame:
+        return self.territory.towns
 
     @property
     def year(self) -> int:
@@ -52,7 +58,7 @@ class Inputs:
 def ingest(settings: Settings, weather: Weather | None = None) -> Inputs:
     """A series passes the `weather` that it has read for all its years."""
     given, problems, files = settings.inputs, Problems(), list(_hash_files(settings))
-    factor_tables, sales, places, heating = {}, {}, None, None
+    factor_tables, sales, territory, heating = {}, {}, None, None
     with gathered() as warnings:
         with problems.collect():
             survey = read_survey(given.survey)
@@ -63,25 +69,24 @@ def ingest(settings: Settings, weather: Weather | None = None) -> Inputs:
             with problems.collect():
                 factor_tables[path] = read_factors(path)
         with problems.collect():
-            towns, coverage = read_towns(given.regions, settings.regions)
-            places = Gazetteer(towns)
-        if places:
+            territory = read_territory(settings)
+        if territory:
             with problems.collect():
-                grid = grid_from_settings(settings.grid, towns)
+                grid = grid_from_settings(settings.grid, territory.towns)
             with problems.collect():
-                surrogate = town_surrogate(given, places)
+                surrogate = town_surrogate(settings, territory)
             with problems.collect():
-                cuts = read_cuts(settings.appliances, places)
+                cuts = read_cuts(settings.appliances, territory)
         with problems.collect():
-            heating = read_heating(settings, places, weather)
+            heating = read_heating(settings, territory or read_territory(Settings()), weather)
         for name, appliance in settings.appliances.items():
             if appliance.sales:
                 with problems.collect():
                     sales[name] = read_sales(appliance.sales, heating.year if heating else settings.year)
     problems.stop_if_any()
-    assert heating
+    assert territory and heating
     tables = survey, flue_tests, factor_tables, sales
-    return Inputs(settings, files, *tables, towns, coverage, surrogate, cuts, heating, grid, warnings)
+    return Inputs(settings, files, *tables, territory, surrogate, cuts, heating, grid, warnings)
 
 
 def input_paths(settings: Settings) -> dict[str, Path]:
@@ -94,11 +99,17 @@ def input_paths(settings: Settings) -> dict[str, Path]:
         **({f"weather_{n}": path for n, path in enumerate(given.weather, 1)} or {"degree_days": given.degree_days}),
         "stations": given.stations,
         "towns": reference_data.TOWNS,
+        "town_heights": reference_data.TOWN_HEIGHTS,
         "regions": given.regions,
         "surrogate": given.surrogate,
     }
-    if given.regions and given.regions.is_file():
-        paths |= {f"regions_{path.suffix[1:].lower()}": path for path in companion_files(given.regions)}
+    if isinstance(given.homes, list):
+        paths |= {f"homes_{number}": path for number, path in enumerate(given.homes, 1)}
+    elif given.homes == "villages":
+        paths["homes"] = reference_data.HOMES
+    for role, path in list(paths.items()):
+        if path and path.is_file():
+            paths |= {f"{role}_{other.suffix[1:].lower()}": other for other in companion_files(path)}
     for name, appliance in settings.appliances.items():
         paths |= {f"{name}_sales": appliance.sales, f"{name}_factors": appliance.factors}
     return {role: path for role, path in paths.items() if path}

@@ -5,3 +5,4 @@ MAX_ROWS = 10_000_000  # 35 years of all stations are 1.2 million daily rows
 MAX_REGIONS = 200_000
 MAX_GRID_CELLS = 100_000_000  # the national 100 m grid has 39 million
 MAX_MODEL_CELLS = 10_000_000  # one species-day of this size takes 1 GB
+MAX_HOMES = 20_000_000  # points, polygons or settled cells; Korea has 6.4 million addresses

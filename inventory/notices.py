@@ -8,12 +8,13 @@ from contextvars import ContextVar
 _gathering: ContextVar[list[str] | None] = ContextVar("notices", default=None)
 
 
-def notice(text: str) -> None:
+def notice(*texts: str) -> None:
     """With nobody gathering, it goes to the log: a notice is never lost."""
-    if (notices := _gathering.get()) is None:
-        logging.getLogger("hwamok").warning(text)
-    elif text not in notices:
-        notices.append(text)
+    for text in texts:
+        if (notices := _gathering.get()) is None:
+            logging.getLogger("hwamok").warning(text)
+        elif text not in notices:
+            notices.append(text)
 
 
 @contextmanager

@@ -1,14 +1,16 @@
 """Write a run's folder, read it back, and move it into place."""
 
+import re
 import shutil
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
 import reference_data
 from inventory.compute import Result
 from inventory.errors import InputError
-from inventory.gridding.weights import Weights
-from inventory.ingest import InputFile
+from inventory.gridding.weights import Weights, home_weights
+from inventory.ingest import InputFile, Inputs
 from inventory.notices import gathered, notice
 from inventory.review import balance
 from inventory.review.checks import checked_totals
@@ -29,6 +31,8 @@ SMALL_INPUT_BYTES = 5_000_000
 
 def publish(result: Result, weights: Weights, target: Path) -> RunSummary:
     inventory, inputs = result.inventory, result.inputs
+    if not weights.by_homes:  # a program written for 0.1.0 brings those of the towns' outlines
+        weights = home_weights(inventory.homes, weights.grid)
     outside_kg = balance.outside_kg(inventory, weights).to_dict()
     with gathered(*result.warnings) as warnings:
         _warn_of_outside(result, weights, outside_kg)
@@ -51,12 +55,20 @@ def publish(result: Result, weights: Weights, target: Path) -> RunSummary:
         details = {
             "outside_grid_kg": outside_kg,
             "mass_balance": [asdict(step) for step in steps],
-            "settings": inputs.settings.model_dump() | {"year": inputs.year},
+            "settings": _as_resolved(inputs),
             "grid": asdict(weights.grid),
             "inputs": {file.role: _keep_input(file, folder) for file in inputs.files},
         }
         write_manifest(folder, {**summary, **details})
     return {**summary, "outside_grid_kg": outside_kg, "folder": str(target), "warnings": with_later_ones}
+
+
+def _as_resolved(inputs: Inputs) -> dict[str, Any]:
+    settings: dict[str, Any] = inputs.settings.model_dump() | {"year": inputs.year}
+    settings["grid"]["crs"] = inputs.grid.crs
+    if inputs.surrogate is not None and inputs.settings.surrogate_counts_homes:
+        settings["inputs"]["surrogate_counts"] = "homes"
+    return settings
 
 
 def _warn_of_outside(result: Result, weights: Weights, outside_kg: dict[str, float]) -> None:
@@ -70,10 +82,10 @@ def _warn_of_outside(result: Result, weights: Weights, outside_kg: dict[str, flo
 
 
 def _keep_input(file: InputFile, folder: Path) -> dict[str, str | None]:
-    """Copy a small input into the run. The bundled towns are in data/ already."""
+    """Copy a small input into the run. The bundled towns and homes are in data/ already."""
     copy = None
-    if file.path != reference_data.TOWNS and file.path.stat().st_size <= SMALL_INPUT_BYTES:
-        stem = "regions" if file.role.startswith("regions_") else file.role  # a Shapefile's parts share a name
+    if file.path not in (reference_data.TOWNS, reference_data.HOMES) and file.path.stat().st_size <= SMALL_INPUT_BYTES:
+        stem = re.sub(r"_(dbf|shx|prj|cpg)$", "", file.role)  # a Shapefile's parts share a name
         copy = f"inputs/{stem}{file.path.suffix.lower()}"
         shutil.copyfile(file.path, folder / copy)
         if sha256(folder / copy) != file.sha256:

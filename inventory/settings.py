@@ -3,7 +3,7 @@
 import glob
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
@@ -36,9 +36,19 @@ def _expand(paths: list[Path]) -> list[Path]:
     return list(dict.fromkeys(found))
 
 
+def _locate_homes(value: Any, info: ValidationInfo) -> Any:
+    if isinstance(value, str) and value.strip().lower() in ("villages", "even"):
+        return value.strip().lower()
+    paths = [_locate(one, info) for one in (value if isinstance(value, list) else [value])]
+    if not paths or not all(isinstance(path, Path) for path in paths):
+        raise ValueError('give "villages", "even", or the names of files')
+    return _expand(paths)
+
+
 File = Annotated[Path, BeforeValidator(_locate)]
 Files = Annotated[list[File], BeforeValidator(lambda v: [v] if isinstance(v, str) else v), AfterValidator(_expand)]
 FactorSet = Annotated[Path, BeforeValidator(_locate_factors)]
+Heading = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)]  # a year, or a band's number
 Positive = Annotated[float, Field(gt=0)]
 Amount = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -57,7 +67,11 @@ class InputFiles(Section):
     stations: File = reference_data.STATIONS
     regions: File | None = None
     surrogate: File | None = None
-    surrogate_column: str | None = None
+    surrogate_column: Heading | None = None
+    surrogate_counts: Literal["appliances", "homes"] = "appliances"
+    homes: Annotated[Literal["villages", "even"] | list[Path], BeforeValidator(_locate_homes)] = "villages"
+    homes_column: Heading | None = None
+    homes_cap: Positive | None = None  # per hectare
 
 
 class RegionColumns(Section):
@@ -101,16 +115,17 @@ class DegreeDays(Section):
     neighbours: Annotated[int, Field(ge=1)] = 6
     distance_power: Annotated[float, Field(ge=0, le=10)] = 2
     far_km: Positive = 100
+    lapse_k_per_km: Annotated[float, Field(ge=0, le=12)] = 6.5
 
 
 class TownWeights(Section):
     eup: Amount = 1
     myeon: Amount = 1
-    dong: Amount = 1
+    dong: Amount = 0.22  # second-hand evidence about boilers: see docs/method.md
 
 
 class GridSettings(Section):
-    crs: Annotated[str, BeforeValidator(lambda v: f"EPSG:{v}" if isinstance(v, int) else v)] = "EPSG:5181"
+    crs: Annotated[str, BeforeValidator(lambda v: f"EPSG:{v}" if isinstance(v, int) else v)] = "EPSG:5174"
     cell_size: Positive = 1000
     bounds: tuple[float, float, float, float] | None = None
 
@@ -204,6 +219,13 @@ class Settings(Section):
                     raise ValueError(f"two appliances replace {appliance.replaces}. Keep one")
                 replaced.add(appliance.replaces)
         return appliances
+
+    @property
+    def surrogate_counts_homes(self) -> bool:
+        """Release 0.1.0 applied stated town weights to any table, so settings that state only those keep that."""
+        if "surrogate_counts" in self.inputs.model_fields_set:
+            return self.inputs.surrogate_counts == "homes"
+        return bool(self.town_weights.model_fields_set)
 
     def with_inputs(self, **changes: object) -> Self:
         return self.model_copy(update={"inputs": self.inputs.model_copy(update=changes)})

@@ -11,7 +11,8 @@ import pandas as pd
 import pytest
 
 from inventory.compute import compute
-from inventory.gridding.weights import overlap_weights
+from inventory.gridding.grid import grid_from_settings
+from inventory.gridding.weights import home_weights
 from inventory.ingest import ingest
 from inventory.models.plan import make_plan, read_scope
 from inventory.models.request import ExportRequest
@@ -19,11 +20,13 @@ from inventory.models.summary import finish_hourly
 from inventory.models.write import write_file
 from inventory.models.writers.smoke import plan_smoke, write_smoke
 from inventory.publish import publish
-from inventory.settings import load_settings
+from inventory.settings import GridSettings, load_settings
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT.parent / "shared" / "samples"
 HWAMOK = [sys.executable, "-m", "flows"]
+CASES = ROOT / "tests" / "cases"  # made up, in the shape of real files
+PM10_KG = 2_450_346  # of the default run
 COARSE = "[grid]\ncell_size = 20000\n"  # for runs whose grid is beside the point
 # Both reach Dokdo, so that the files must hold the whole inventory.
 GRIDDESC = "' '\n'L'\n2 30 60 126 126 38\n' '\n'WIDE'\n'L' -180000 -585000 {0} {0} {1} {2} 1\n"
@@ -39,6 +42,12 @@ def sample(name):
     if not (SAMPLES / name).exists():
         pytest.skip(f"the sample {name} is not on this machine")
     return SAMPLES / name
+
+
+def as_on_the_grid(result, crs="EPSG:5174", size=1000):
+    """PM10 by cell, as (row, column) from the south-west."""
+    grid = grid_from_settings(GridSettings(crs=crs, cell_size=size), result.inventory.towns)
+    return home_weights(result.inventory.homes, grid).to_grid(result.inventory.annual_by_town[["PM10"]].to_numpy())[0]
 
 
 def program(name):
@@ -60,7 +69,7 @@ def result_of(folder, toml="", **options):
 
 def run_into(target, result):
     """A run's folder, made without Prefect."""
-    publish(result, overlap_weights(result.inventory.towns.geometry, result.inputs.grid), target)
+    publish(result, home_weights(result.inventory.homes, result.inputs.grid), target)
     return target
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli import indoor
-from flows.cli.results import print_comparison, print_export, print_figures, print_series, print_summary
+from flows.cli.results import print_comparison, print_evidence, print_export, print_figures, print_series, print_summary
 from flows.cli.terminal import Json, plain_failures, print_json, warn
 from flows.cli.terminal import out as stdout
 from flows.progress import progress
@@ -129,17 +129,18 @@ def degree_days(
 
 @app.command()
 def reproduce(as_json: Json = False) -> None:
-    """Set the published figures beside the computed ones."""
+    """Set the published figures, and the outside evidence, beside the computed ones."""
     with plain_failures():
         from inventory.review import reproduce as study
 
-        figures, profile = study.reproduce()
+        figures, profile, evidence = study.reproduce()
         rows = [asdict(figure) | {"difference_percent": figure.difference_percent} for figure in figures]
         if as_json:
-            print_json({"figures": rows, "monthly_profile_percent": profile.tolist()})
+            print_json({"figures": rows, "monthly_profile_percent": profile.tolist(), "evidence": asdict(evidence)})
         else:
             print_figures(rows)
             stdout.print("\nThe study's monthly profile for 2007, %: " + " ".join(f"{p:.1f}" for p in profile))
+            print_evidence(**asdict(evidence))
 
 
 @app.command()

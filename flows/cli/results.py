@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from flows.cli.terminal import err, out, print_table, warn
-from inventory.review.pages import TOTAL_HEADINGS, amount, tonnes, total_rows
+from inventory.review.pages import TOTAL_HEADINGS, amount, percent, tonnes, total_rows
 from inventory.summaries import CheckedTotals, Comparison, ExportSummary, FailedYear, RunSummary
 
 
@@ -39,6 +39,15 @@ def print_figures(figures: list[dict[str, Any]]) -> None:
         print_table(section, ("Figure", "Status", "Published", "Ours", "Off by"), rows, text_columns=2)
         for note in dict.fromkeys(figure["note"] for figure in ours if figure["note"]):
             out.print(note, style="dim")
+
+
+def print_evidence(provinces: list[dict], figures: list[dict], caveat: str) -> None:
+    shares = {"run_percent": "Our fuel, %", "fires_percent": "Boiler fires, %", "capss_co_percent": "CAPSS CO, %"}
+    rows = [[row["province"], *(percent(row[key]) for key in shares)] for row in provinces]
+    print_table("Provinces beside outside evidence", ("Province", *shares.values()), rows)
+    rows = [[f"{row['name']}, {row['unit']}", amount(row["outside"]), amount(row["ours"])] for row in figures]
+    print_table("Further evidence", ("Figure", "Outside", "Ours"), rows)
+    out.print(caveat)
 
 
 def print_export(summary: ExportSummary, folder: Path) -> None:

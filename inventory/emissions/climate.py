@@ -2,20 +2,21 @@
 
 from dataclasses import dataclass
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyproj
 
 from inventory.emissions import degree_days as method
+from inventory.errors import listing
 from inventory.notices import notice
+from inventory.places.towns import TOWN_CRS
 from inventory.settings import DegreeDays
 
 
 @dataclass(frozen=True)
 class StationYear:
     monthly: pd.DataFrame  # station by month; NaN for a month with too long a gap
-    daily: pd.DataFrame | None = None  # station by day, NaN in the same months
+    deficit_k: pd.DataFrame | None = None  # base - daily mean, station by day; NaN in the same months
     days_filled: int = 0
 
 
@@ -27,29 +28,48 @@ class Climate:
     errors: pd.Series | None = None  # leave-one-out, by station
 
 
-def town_climate(
-    data: StationYear | pd.DataFrame, placed: pd.DataFrame | None, towns: gpd.GeoDataFrame, rules: DegreeDays
-) -> Climate:
+@dataclass(frozen=True, eq=False)
+class Heating:
+    year: int
+    degree_days: StationYear | pd.DataFrame  # a table is by town and month already
+    positions: pd.DataFrame | None = None  # of the stations: longitude, latitude and height_m
+
+
+def town_climate(heating: Heating, towns: pd.DataFrame, rules: DegreeDays) -> Climate:
+    data, placed = heating.degree_days, heating.positions
     if placed is None or not isinstance(data, StationYear):  # given by region
         return Climate(data)
-    monthly = data.monthly.loc[placed.index]
-    project = pyproj.Transformer.from_crs("EPSG:4326", towns.crs, always_xy=True).transform
+    monthly, heights_m = data.monthly.loc[placed.index], placed["height_m"].to_numpy()
+    if rules.lapse_k_per_km and len(flat := placed.index[np.isnan(heights_m)]):
+        notice(f"Station {listing(flat)}: no height in the station list, so used uncorrected. Add it as elevation_m.")
+    project = pyproj.Transformer.from_crs("EPSG:4326", TOWN_CRS, always_xy=True).transform
     stations_xy = np.column_stack(project(placed["longitude"].to_numpy(), placed["latitude"].to_numpy()))
-    distance_km = method.distances_km(towns.centroid.get_coordinates().to_numpy(), stations_xy)
+    days = method.days_of(heating.year)
+
+    def at(places: pd.Index, distance_km: np.ndarray, height_m: np.ndarray) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+        """Degree-days by month, and by day if the stations have them."""
+        rise_m = height_m[:, None] - heights_m
+        if data.deficit_k is None:
+            lengths = np.bincount(days.month)[1:]
+            hdd = lengths * method.interpolate(monthly / lengths, distance_km, rise_m, method.colder_month, rules)
+            return pd.DataFrame(hdd, places, monthly.columns), None
+        daily = method.interpolate(data.deficit_k.loc[placed.index], distance_km, rise_m, method.colder_day, rules)
+        return method.monthly_degree_days(pd.DataFrame(daily.T, days, places)), pd.DataFrame(daily, places, days)
+
+    # Each complete station's annual sum, interpolated from the others.
+    complete, errors = (monthly.sum(axis="columns", skipna=False) > 0).to_numpy(), pd.Series(dtype=float)
+    if complete.sum() > 1:
+        between_km = method.distances_km(stations_xy, stations_xy)
+        np.fill_diagonal(between_km, np.inf)
+        estimate, _ = at(monthly.index[complete], between_km[complete], heights_m[complete])
+        errors = estimate.sum(axis="columns") / monthly[complete].sum(axis="columns") - 1
+
+    distance_km = method.distances_km(towns[["x_m", "y_m"]].to_numpy(), stations_xy)
     _warn_of_far_towns(monthly, distance_km, towns, rules.far_km)
-
-    def to_towns(values: pd.DataFrame) -> pd.DataFrame:
-        return pd.DataFrame(method.interpolate(values, distance_km, rules), towns.index, values.columns)
-
-    return Climate(
-        hdd=to_towns(monthly),
-        daily_hdd=None if data.daily is None else to_towns(data.daily.loc[monthly.index]),
-        stations=data,
-        errors=method.leave_one_out_error(monthly, stations_xy, rules),
-    )
+    return Climate(*at(towns.index, distance_km, towns["height_m"].to_numpy()), data, errors)
 
 
-def _warn_of_far_towns(monthly: pd.DataFrame, distance_km: np.ndarray, towns: gpd.GeoDataFrame, far_km: float) -> None:
+def _warn_of_far_towns(monthly: pd.DataFrame, distance_km: np.ndarray, towns: pd.DataFrame, far_km: float) -> None:
     nearest_km = np.max([distance_km[:, present].min(axis=1) for present in monthly.notna().to_numpy().T], axis=0)
     if count := (nearest_km > far_km).sum():
         worst = towns.iloc[nearest_km.argmax()]

@@ -1,9 +1,20 @@
 """Heating degree-days: from temperatures to stations' months, and from stations to towns."""
 
+from collections.abc import Callable
+from statistics import NormalDist
+
 import numpy as np
 import pandas as pd
 
 from inventory.settings import DegreeDays
+
+Move = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+DAILY_SD_K = 3
+_DEFICITS_K = np.arange(-10, 70, 0.02)  # below -10 K, a month has under 0.01 degree-days
+_HDD_PER_DAY = np.array(
+    [DAILY_SD_K * (NormalDist().pdf(z) + z * NormalDist().cdf(z)) for z in _DEFICITS_K / DAILY_SD_K]
+)
 
 
 def days_of(year: int) -> pd.DatetimeIndex:
@@ -33,32 +44,39 @@ def distances_km(towns_xy: np.ndarray, stations_xy: np.ndarray) -> np.ndarray:
     return np.hypot(towns_xy[:, :1] - stations_xy[:, 0], towns_xy[:, 1:] - stations_xy[:, 1]) / 1000
 
 
-def nearest_weights(distance_km: np.ndarray, rules: DegreeDays) -> np.ndarray:
-    """Inverse-distance weights of each row's nearest columns. Rows sum to one."""
-    nearest = np.argsort(distance_km, axis=1, kind="stable")[:, : rules.neighbours]
-    near_km = np.take_along_axis(distance_km, nearest, axis=1).clip(min=1e-3)
-    weights = np.zeros_like(distance_km)
-    np.put_along_axis(weights, nearest, np.isfinite(near_km) * near_km**-rules.distance_power, axis=1)
-    return weights / weights.sum(axis=1, keepdims=True)
+def colder_day(deficit_k: np.ndarray, colder_k: np.ndarray) -> np.ndarray:
+    """A day's degree-days where it is so much colder than at the station. The deficit is base - daily mean."""
+    return np.maximum(deficit_k + colder_k, 0)
 
 
-def interpolate(values: pd.DataFrame, distance_km: np.ndarray, rules: DegreeDays) -> np.ndarray:
-    """From stations (rows) by period to towns by period. Each period uses the stations that have it."""
-    table = values.to_numpy()
-    result = np.empty((len(distance_km), table.shape[1]))
+def colder_month(hdd_per_day: np.ndarray, colder_k: np.ndarray) -> np.ndarray:
+    """The same for a month, whose daily means are taken as normal with sd s about a mean deficit u.
+
+    H / n = s (φ(u/s) + (u/s) Φ(u/s)) is solved for u, and worked out again with u + colder_k.
+    """
+    if not colder_k.any():
+        return hdd_per_day
+    deficit_k = np.interp(hdd_per_day, _HDD_PER_DAY, _DEFICITS_K)
+    before, after = (np.interp(u, _DEFICITS_K, _HDD_PER_DAY) for u in (deficit_k, deficit_k + colder_k))
+    return np.maximum(hdd_per_day + after - before, 0)
+
+
+def interpolate(
+    values: pd.DataFrame, distance_km: np.ndarray, rise_m: np.ndarray, moved: Move, rules: DegreeDays
+) -> np.ndarray:
+    """From stations (rows) by period to towns by period, by inverse distance over the nearest that have the period.
+
+    Each station's value is first `moved` to the town's height, which is `rise_m` above it.
+    """
+    table, colder_k = values.to_numpy(), np.nan_to_num(rise_m) * rules.lapse_k_per_km / 1000
+    result, by_distance = np.zeros((len(distance_km), table.shape[1])), np.argsort(distance_km, axis=1, kind="stable")
     patterns, pattern_of = np.unique(~np.isnan(table), axis=1, return_inverse=True)
+    town = np.arange(len(distance_km))
     for number, present in enumerate(patterns.T):
         periods = pattern_of.ravel() == number
-        result[:, periods] = nearest_weights(distance_km[:, present], rules) @ table[present][:, periods]
+        nearest = by_distance[present[by_distance]].reshape(len(town), -1)[:, : rules.neighbours].T
+        near_km = distance_km[town, nearest].clip(min=1e-3)
+        weights = np.isfinite(near_km) * near_km**-rules.distance_power
+        for station, weight in zip(nearest, weights / weights.sum(axis=0), strict=True):
+            result[:, periods] += weight[:, None] * moved(table[:, periods][station], colder_k[town, station, None])
     return result
-
-
-def leave_one_out_error(monthly: pd.DataFrame, stations_xy: np.ndarray, rules: DegreeDays) -> pd.Series:
-    """Relative error of each complete station's annual sum, when it is interpolated from the others."""
-    complete = (monthly.notna().all(axis="columns") & (monthly.sum(axis="columns") > 0)).to_numpy()
-    if complete.sum() < 2:
-        return pd.Series(dtype=float)
-    distance_km = distances_km(stations_xy, stations_xy)
-    np.fill_diagonal(distance_km, np.inf)
-    estimate = interpolate(monthly, distance_km[complete], rules).sum(axis=1)
-    return estimate / monthly[complete].sum(axis="columns") - 1

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from inventory.errors import InputError, listing
-from inventory.settings import Survey, TownWeights
+from inventory.errors import InputError
+from inventory.settings import Settings, Survey, TownWeights
 
 
 @dataclass(frozen=True)
@@ -72,12 +72,22 @@ def stock_from_sales(sales: pd.Series, year: int, lifetimes: pd.Series, shape: f
     )
 
 
-def town_shares(surrogate: pd.Series, town_names: pd.Series, weights: TownWeights) -> pd.Series:
-    """Each town's share of the appliances, with a weight for 읍, 면 and 동."""
-    by_suffix = {"읍": weights.eup, "면": weights.myeon, "동": weights.dong}
-    weight = town_names.str[-1].map(by_suffix)
-    if set(by_suffix.values()) != {1} and len(odd := town_names[weight.isna()]):
-        raise InputError(f"Settings, [town_weights]: {listing(odd)} is no 읍, 면 or 동. Remove the weights.")
-    if not (weighted := surrogate * weight.fillna(1.0)).any():
+def ownership(towns: pd.DataFrame, weights: TownWeights) -> pd.Series:
+    """How likely a home in each town is to burn wood, relative to the others."""
+    return towns["kind"].map({"읍": weights.eup, "면": weights.myeon, "동": weights.dong}).astype(float)
+
+
+def weighted_dwellings(towns: pd.DataFrame, weights: TownWeights) -> pd.Series:
+    return towns["dwellings"] * ownership(towns, weights)
+
+
+def town_shares(towns: pd.DataFrame, surrogate: pd.Series | None, settings: Settings) -> pd.Series:
+    """Each town's share of the appliances."""
+    weights = settings.town_weights
+    if surrogate is None:
+        amounts = weighted_dwellings(towns, weights)
+    else:
+        amounts = surrogate * (ownership(towns, weights) if settings.surrogate_counts_homes else 1)
+    if not amounts.any():
         raise InputError("Settings, [town_weights]: no town is left with any dwellings. Raise a weight above zero.")
-    return weighted / weighted.sum()
+    return amounts / amounts.sum()

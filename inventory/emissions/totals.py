@@ -9,8 +9,10 @@ import pandas as pd
 
 from inventory.emissions.factors import in_usual_order
 from inventory.errors import RunError
+from inventory.places.homes import Homes
 
 LEVELS = ("national", "province", "district")
+ACTIVITY_LEVELS = (*LEVELS, "town")
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +21,7 @@ class Inventory:
 
     year: int
     towns: gpd.GeoDataFrame  # by town_code: names, parents, geometry
+    homes: Homes
     hdd: pd.DataFrame  # town by month
     daily_hdd: pd.DataFrame | None  # town by local day, where the run had daily weather
     stock: pd.Series  # by appliance and town; NaN where only a fuel total is known
@@ -72,7 +75,20 @@ class Inventory:
         """The region_code and region_name of each town at `level`."""
         if level == "national":
             return pd.DataFrame({"region_code": "KR", "region_name": "전국"}, self.towns.index)
-        return pd.DataFrame({"region_code": self.towns[f"{level}_code"], "region_name": self.towns[f"{level}_name"]})
+        codes = self.towns.get("own_code", self.towns.index) if level == "town" else self.towns[f"{level}_code"]
+        return pd.DataFrame({"region_code": codes, "region_name": self.towns[f"{level}_name"]})
+
+    def activity(self, level: str) -> pd.DataFrame:
+        """stock, degree_days and fuel_kg by region and appliance. The degree-days are the mean over the appliances."""
+        table = pd.DataFrame({"stock": self.stock, "fuel_kg": self.fuel_kg.sum(axis="columns")})
+        table = table.join(self.regions(level).assign(hdd=self.hdd.sum(axis="columns")), on="town_code")
+        table["units"] = table["stock"].fillna(table["fuel_kg"] / table["hdd"])  # with a fuel total, in any unit
+        groups = table.assign(unit_hdd=table["units"] * table["hdd"]).groupby(
+            ["region_code", "region_name", "appliance"], sort=False
+        )
+        sums = groups.sum(min_count=1)
+        sums["degree_days"] = (sums["unit_hdd"] / sums["units"]).fillna(groups["hdd"].mean())
+        return sums[["stock", "degree_days", "fuel_kg"]].reset_index().sort_values("region_code", kind="stable")
 
     def by_region(self, level: str) -> pd.DataFrame:
         """kg by region_code, region_name, appliance and pollutant (rows) and month (columns)."""

@@ -9,10 +9,12 @@ import pyproj
 
 from inventory.errors import InputError
 from inventory.limits import MAX_GRID_CELLS
+from inventory.notices import notice
 from inventory.settings import GridSettings
 
-CAPSS_STYLE_CRS = "EPSG:5181"
-CAPSS_STYLE_BOUNDS = (-11_000.0, -43_000.0, 633_000.0, 569_000.0)
+CAPSS_CRS = "EPSG:5174"
+FORMER_CRS = "EPSG:5181"  # the default of 0.1.0, some 300 m off
+CAPSS_BOUNDS = (-11_000.0, -43_000.0, 633_000.0, 569_000.0)
 
 
 @dataclass(frozen=True)
@@ -48,13 +50,28 @@ class Grid:
         """Longitude and latitude of every cell, each (ny, nx)."""
         return self.lonlat(*np.meshgrid(self.x, self.y))
 
+    @property
+    def nests_in_capss(self) -> bool:
+        """Whether every cell lies within one of CAPSS's."""
+        fits = not any(length % self.dx for length in (1000, self.west, self.south))
+        return fits and pyproj.CRS(self.crs) == pyproj.CRS(CAPSS_CRS)
+
+
+CAPSS_GRID = Grid(CAPSS_CRS, *CAPSS_BOUNDS[:2], 1000, 1000, 644, 612)
+
 
 def grid_from_settings(settings: GridSettings, towns: gpd.GeoDataFrame) -> Grid:
-    """Without bounds: the CAPSS-style ones, or in another CRS those of the towns, widened to whole cells."""
+    """Without bounds: CAPSS's, or in another CRS those of the towns, widened to whole cells."""
+    if settings.bounds and "crs" not in settings.model_fields_set:
+        settings = settings.model_copy(update={"crs": FORMER_CRS})
+        notice(
+            f'Settings, "grid.bounds": with no crs they are taken in {FORMER_CRS}, which is 300 m off the CAPSS grid. '
+            f'For that grid, add crs = "{CAPSS_CRS}".'
+        )
     try:
         crs = pyproj.CRS(settings.crs)
     except pyproj.exceptions.CRSError:
-        raise InputError(f'Settings, "grid.crs": "{settings.crs}" is no known CRS. Write it as "EPSG:5181".') from None
+        raise InputError(f'Settings, "grid.crs": "{settings.crs}" is no known CRS. Write it as "EPSG:5174".') from None
     if not crs.is_projected or crs.axis_info[0].unit_name != "metre":
         raise InputError(
             f'Settings, "grid.crs": {crs.name} is not a projection in metres. Choose one such as EPSG:5179; '
@@ -67,8 +84,8 @@ def grid_from_settings(settings: GridSettings, towns: gpd.GeoDataFrame) -> Grid:
     if settings.bounds:
         west, south, east, north = settings.bounds
         _check_bounds(settings.bounds, size, land)
-    elif crs == pyproj.CRS(CAPSS_STYLE_CRS):
-        west, south, east, north = CAPSS_STYLE_BOUNDS
+    elif crs in (pyproj.CRS(CAPSS_CRS), pyproj.CRS(FORMER_CRS)):
+        west, south, east, north = CAPSS_BOUNDS
     else:
         west, south, east, north = land[0] // size * size, land[1] // size * size, land[2], land[3]
 

@@ -1,18 +1,21 @@
-"""The sparse matrix from towns to cells, by exact area overlap."""
+"""The sparse matrix from towns to cells, by where their homes are."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
+import pyproj
 import shapely
 from scipy import sparse
 
 from inventory.errors import RunError
 from inventory.gridding.grid import Grid
 from inventory.gridding.overlap import cell_coverage
+from inventory.places.homes import Homes
 
 AREA_TOLERANCE = 1e-6
+SPECK = 1e-4  # of a cell: a smaller polygon is all rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +26,7 @@ class Weights:
     cells: np.ndarray  # ascending
     matrix: sparse.csr_array
     inside: np.ndarray  # each town's share that is on the grid
+    by_homes: bool = True
 
     def rows(self, first: int, stop: int) -> "Weights":
         """The same weights for a strip of the grid's rows."""
@@ -44,26 +48,55 @@ class Weights:
         return result.reshape(-1, self.grid.ny, self.grid.nx)
 
 
-def overlap_weights(towns: gpd.GeoSeries, grid: Grid) -> Weights:
+def home_weights(homes: Homes, grid: Grid) -> Weights:
     """What lies off the grid is left out, and shows in `inside`."""
-    shapes = towns.to_crs(grid.crs).to_numpy()
-    area = shapely.area(shapes)
-    shapes, inside = _clipped(shapes, area, grid)
+    area, area_cell, part, areas_inside = _areas_by_cell(homes.areas.geometry, grid)
+    point, point_cell, points_inside = _points_by_cell(homes, grid)
+    part *= homes.areas["share"].to_numpy()[area]
+    town, share, inside = homes.town.astype(np.int32), homes.share, np.r_[areas_inside, points_inside]
+    point += len(homes.areas)
+    on, off = (np.bincount(town, share * fraction) for fraction in (inside, 1 - inside))
+
+    cell, is_used = np.r_[area_cell, point_cell], np.zeros(grid.nx * grid.ny, bool)
+    is_used[cell] = True
+    cells = np.flatnonzero(is_used).astype(np.int32)
+    position = (np.cumsum(is_used, dtype=np.int32) - 1)[cell]
+    entries = np.r_[part, share[point]], (position, np.r_[town[area], town[point]])
+    return Weights(grid, cells, sparse.csr_array(entries, shape=(len(cells), len(on))), np.where(off > 0, on, 1.0))
+
+
+def overlap_weights(towns: gpd.GeoSeries, grid: Grid) -> Weights:
+    """Each town evenly over its area."""
+    return replace(home_weights(Homes.even(towns), grid), by_homes=False)
+
+
+def _areas_by_cell(areas: gpd.GeoSeries, grid: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Area number, cell number and the part of the area in that cell; and each area's part on the grid."""
+    shapes = areas.to_crs(grid.crs).to_numpy()
+    size = shapely.area(shapes)
+    shapes, inside = _clipped(shapes, size, grid)
     if not inside.any():
-        return Weights(grid, np.array([], dtype=int), sparse.csr_array((0, len(shapes))), inside)
-    town, cell, share = cell_coverage(shapes, grid)
-    share *= (grid.dx * grid.dy / area)[town]
+        return np.array([], np.int32), np.array([], np.int32), np.array([]), inside
+    area, cell, part = cell_coverage(shapes, grid)
+    part *= (grid.dx * grid.dy / size)[area]
 
     # Our areas must agree with those of GEOS before the rounding is scaled away.
-    summed = np.bincount(town, share, minlength=len(shapes))
-    if (wrong := np.abs(summed - inside) > AREA_TOLERANCE).any():
-        raise RunError(f"The overlaps of region {towns.index[wrong][0]} do not add up to its area. Check its polygon.")
+    summed = np.bincount(area, part, minlength=len(shapes))
+    if (wrong := np.abs(summed - inside) * np.minimum(size / (grid.dx * grid.dy) / SPECK, 1) > AREA_TOLERANCE).any():
+        raise RunError(f"The overlaps of polygon {areas.index[wrong][0]} do not add up to its area. Check it.")
     inside[summed == 0] = 0
-    share *= (inside / np.where(summed > 0, summed, 1))[town]
+    part *= (inside / np.where(summed > 0, summed, 1))[area]
+    return area, cell, part, inside
 
-    cells, position = np.unique(cell, return_inverse=True)
-    matrix = sparse.csr_array((share, (position.astype(np.int32), town)), shape=(len(cells), len(shapes)))
-    return Weights(grid, cells, matrix, inside)
+
+def _points_by_cell(homes: Homes, grid: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    x, y = homes.points["x"].to_numpy(), homes.points["y"].to_numpy()
+    if len(x):
+        x, y = pyproj.Transformer.from_crs(homes.areas.crs, grid.crs, always_xy=True).transform(x, y)
+    column, row = (x - grid.west) / grid.dx, (y - grid.south) / grid.dy
+    inside = (column >= 0) & (column < grid.nx) & (row >= 0) & (row < grid.ny)
+    cell = row[inside].astype(np.int32) * grid.nx + column[inside].astype(np.int32)
+    return np.flatnonzero(inside), cell, inside.astype(float)
 
 
 def _clipped(shapes: np.ndarray, area: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarray]:

@@ -13,6 +13,7 @@ from inventory.inputs.survey import YEAR
 from inventory.inputs.weather import KMA_DOWNLOAD
 from inventory.places.gazetteer import Gazetteer
 from inventory.places.rows import PLACE_COLUMNS, has_places, locate_rows
+from inventory.places.territory import Territory
 from inventory.tables import Column, Table, key, read_table
 from inventory.tables.dates import month_number
 
@@ -47,7 +48,7 @@ class DegreeDayTable:
     by_station: bool
 
 
-def read_degree_days(path: Path, year: int, base_c: float, places: Gazetteer) -> DegreeDayTable:
+def read_degree_days(path: Path, year: int, base_c: float, territory: Territory) -> DegreeDayTable:
     with read_table(path, COLUMNS) as table:
         by_station = "station" in table or not has_places(table)
         years, values = table.years("year"), _by_month(table, base_c)
@@ -60,7 +61,8 @@ def read_degree_days(path: Path, year: int, base_c: float, places: Gazetteer) ->
     values = values[years == year]
     if owners is not None:
         return DegreeDayTable(_one_row_each(path, values, owners[values.index], "station"), by_station=True)
-    return DegreeDayTable(_by_town(table, values, places), by_station=False)
+    hdd = territory.by_any_naming(lambda places, codes: _by_town(table, values, places).loc[codes])
+    return DegreeDayTable(hdd.set_axis(territory.towns.index), by_station=False)
 
 
 def _by_month(table: Table, base_c: float) -> pd.DataFrame:

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 import pandas as pd
 
 import reference_data
-from inventory.emissions.climate import StationYear
+from inventory.emissions.climate import Heating, StationYear
 from inventory.errors import InputError, Problems, listing
 from inventory.inputs.degree_days import read_degree_days
 from inventory.inputs.station_years import describe_gaps, place_stations, require_whole_year, station_year, years_in
 from inventory.inputs.stations import read_stations
 from inventory.inputs.weather import read_weather
 from inventory.notices import gathered, notice
-from inventory.places.gazetteer import Gazetteer
-from inventory.places.towns import bundled_towns
+from inventory.places.territory import Territory
 from inventory.settings import STUDY_YEAR, Settings
 
 
@@ -23,33 +22,25 @@ class Weather:
     warnings: list[str]
 
 
-@dataclass(frozen=True, eq=False)
-class Heating:
-    year: int
-    degree_days: StationYear | pd.DataFrame  # a table is by town and month already
-    positions: pd.DataFrame | None = None  # of the stations
-
-
 def weather_of(settings: Settings) -> Weather:
     with gathered() as warnings:
         return Weather(read_weather(settings.inputs.weather), warnings)
 
 
-def read_heating(settings: Settings, places: Gazetteer | None, weather: Weather | None) -> Heating:
+def read_heating(settings: Settings, territory: Territory, weather: Weather | None) -> Heating:
     given, year, problems = settings.inputs, settings.year or STUDY_YEAR, Problems()
     with problems.collect():
         if given.weather:
             source, weather = listing(path.name for path in given.weather), weather or weather_of(settings)
-            for text in weather.warnings:
-                notice(text)
+            notice(*weather.warnings)
             if settings.year is None:
                 if len(years := years_in(weather.celsius)) > 1:
                     raise InputError(f"{source}: covers {years[0]} to {years[-1]}. Choose one with --year.")
                 year = years[0]
             stations = station_year(weather.celsius, year, settings.degree_days)
         else:
-            source, known = given.degree_days.name, places or Gazetteer(bundled_towns())
-            table = read_degree_days(given.degree_days, year, settings.degree_days.base_c, known)
+            source = given.degree_days.name
+            table = read_degree_days(given.degree_days, year, settings.degree_days.base_c, territory)
             if not table.by_station:
                 return Heating(year, table.hdd)
             stations = StationYear(table.hdd)

@@ -23,17 +23,17 @@ def station_year(celsius: pd.DataFrame, year: int, rules: DegreeDays) -> Station
             f"Choose the year with --year, or download {KMA_DOWNLOAD} {year}."
         )
     observed = celsius.reindex(method.days_of(year)).dropna(axis="columns", how="all")
-    daily = method.daily_degree_days(method.fill_gaps(observed, rules.max_gap_days), rules.base_c)
-    monthly = method.monthly_degree_days(daily)
-    daily = daily.T.where(monthly[daily.index.month].notna().to_numpy())
+    whole = method.fill_gaps(observed, rules.max_gap_days)
+    monthly = method.monthly_degree_days(method.daily_degree_days(whole, rules.base_c))
+    deficit_k = (rules.base_c - whole).T.where(monthly[whole.index.month].notna().to_numpy())
 
-    filled = (observed.T.isna() & daily.notna()).sum(axis="columns")
+    filled = (observed.T.isna() & deficit_k.notna()).sum(axis="columns")
     if filled.any():
         where = listing(f"{station} ({days})" for station, days in filled[filled > 0].items())
         notice(f"Weather {year}: filled {filled.sum():,} missing days, at station {where}.")
     if gaps := describe_gaps(monthly):
         notice(f"Weather {year}: dropped for a gap of over {rules.max_gap_days} days: station {gaps}.")
-    return StationYear(monthly, daily, int(filled.sum()))
+    return StationYear(monthly, deficit_k, int(filled.sum()))
 
 
 def degree_day_table(celsius: pd.DataFrame, year: int | None, rules: DegreeDays) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Where the weather stations stand."""
 
+import math
 from pathlib import Path
 
 import pandas as pd
@@ -12,11 +13,15 @@ STATION = Column(
 )
 STATION_NAME = Column("station_name", "지점명, stnNm, 관측소명, name", required=False)
 DEGREES = {"deg degree degrees 도 n e degn dege degrees_north degrees_east": 1}
+LATITUDE = Column("latitude", "위도, lat", units=DEGREES)
+LONGITUDE = Column("longitude", "경도, lon, long, lng", units=DEGREES)
+HEIGHTS_M = (-10, 2000)  # anything else marks a missing height
 COLUMNS = (
     STATION,
     STATION_NAME,
-    Column("latitude", "위도, lat", units=DEGREES),
-    Column("longitude", "경도, lon, long, lng", units=DEGREES),
+    LATITUDE,
+    LONGITUDE,
+    Column("elevation_m", "노장해발고도, 해발고도, 고도, elevation, altitude, ht", False, {"m": 1, "ft feet": 0.3048}),
     Column("start", "시작일, start date", required=False),
     Column("end", "종료일, end date", required=False),
 )
@@ -40,13 +45,14 @@ def read_stations(path: Path, year: int) -> pd.DataFrame:
                 "name": table.text("station_name"),
                 "latitude": table.numbers("latitude", 30, 44, allow_blank=False),
                 "longitude": table.numbers("longitude", 120, 135, allow_blank=False),
+                "height_m": table.numbers("elevation_m", -math.inf).where(lambda m: m.between(*HEIGHTS_M)),
             }
         )
         first, last = pd.Timestamp(year, 1, 1), pd.Timestamp(year, 12, 31)
         start = table.times("start", allow_blank=True).fillna(first).clip(lower=first)
         end = table.times("end", allow_blank=True).fillna(last).clip(upper=last)
         places["overlap"] = end - start  # negative: how far the period is from the year
-        places = places.drop_duplicates()
+        places = places.drop_duplicates(["station", "latitude", "longitude", "overlap"])
         table.reject(
             places.duplicated(["station", "overlap"]) & (places["overlap"] == last - first),
             "station",

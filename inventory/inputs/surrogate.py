@@ -7,11 +7,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from inventory.emissions.stock import weighted_dwellings
 from inventory.errors import InputError, Problems, listing
 from inventory.notices import notice
 from inventory.places.gazetteer import MOVED_DISTRICTS, Gazetteer, Level, Place
 from inventory.places.rows import PLACE_COLUMNS, Located, locate_rows
-from inventory.settings import Appliance, InputFiles
+from inventory.places.territory import Territory
+from inventory.settings import Settings
 from inventory.tables import Column, read_table
 
 USUAL_VALUE = Column(
@@ -21,30 +23,37 @@ SUBTOTAL_TOLERANCE = 0.005
 MOST_PROBLEMS = 50
 
 
-def town_surrogate(given: InputFiles, places: Gazetteer) -> pd.Series:
-    if given.surrogate:
-        return read_surrogate(given.surrogate, given.surrogate_column, places)
-    if given.surrogate_column:
-        raise InputError('Settings, "inputs.surrogate_column": there is no table for it. Add `surrogate`.')
-    return places.towns["dwellings"]
+def town_surrogate(settings: Settings, territory: Territory) -> pd.Series | None:
+    """The user's figures for each row of the territory. Within a place, they follow the bundled dwellings."""
+    path, column, towns = settings.inputs.surrogate, settings.inputs.surrogate_column, territory.towns
+    if not path:
+        if column:
+            raise InputError('Settings, "inputs.surrogate_column": there is no table for it. Add `surrogate`.')
+        return None
+    base = towns["dwellings"] if settings.surrogate_counts_homes else weighted_dwellings(towns, settings.town_weights)
+
+    def read(places: Gazetteer, codes: pd.Series) -> pd.Series:
+        figures = read_surrogate(
+            path, column, places, base.groupby(codes).sum().reindex(places.towns.index, fill_value=0)
+        )
+        if "census_code" not in places.towns and len(homeless := figures.index[figures > 0].difference(codes)):
+            raise InputError(
+                f"{path.name}: region {listing(homeless)} has a figure, and no homes. Check its polygon, or enter 0."
+            )
+        within = _first_with_any([base, towns["dwellings"], towns.get("town_share", 1.0) + 0 * base], codes)
+        return codes.map(figures) * within / within.groupby(codes).transform("sum")
+
+    return territory.by_any_naming(read)
 
 
-def read_cuts(appliances: dict[str, Appliance], places: Gazetteer) -> dict[str, pd.Series]:
-    """The share that each town loses. A district's own figure overrides its province's."""
-    cuts, problems = {}, Problems()
-    for name, appliance in appliances.items():
-        cuts[name], regions = pd.Series(0.0, places.towns.index), []
-        for region, share in appliance.cut.items():
-            with problems.collect():
-                regions.append((places.find(region, f'Settings, "appliances.{name}.cut"'), share))
-        for place, share in sorted(regions, key=lambda pair: pair[0].level):
-            cuts[name][list(place.towns)] = share
-    problems.stop_if_any()
-    return cuts
+def _first_with_any(choices: list[pd.Series], groups: pd.Series) -> pd.Series:
+    """For each group, the first choice that is not all zero there."""
+    first, *others = choices
+    return first.where(first.groupby(groups).transform("sum") > 0, _first_with_any(others, groups)) if others else first
 
 
-def read_surrogate(path: Path, column: str | None, places: Gazetteer) -> pd.Series:
-    """The figure of every town. The finest complete rows count; subtotals only check them."""
+def read_surrogate(path: Path, column: str | None, places: Gazetteer, base: pd.Series) -> pd.Series:
+    """The figure of every town. The finest complete rows count, spread by `base`; subtotals only check them."""
     value = Column(column, column.split("(")[0] if "(" in column else "") if column else USUAL_VALUE
     try:
         with read_table(path, (value, *PLACE_COLUMNS), has_subtotals=True) as table:
@@ -55,7 +64,7 @@ def read_surrogate(path: Path, column: str | None, places: Gazetteer) -> pd.Seri
             *(p.replace("Rename or add the column.", hint).replace("Keep or name one.", hint) for p in error.problems)
         ) from None
 
-    tally = _Tally(path.name, places)
+    tally = _Tally(path.name, places, base)
     for row, found in located.items():
         tally.add(row, found, values[row])
     tally.stop_if_any()
@@ -73,6 +82,7 @@ class _Tally:
 
     file: str
     places: Gazetteer
+    base: pd.Series
     figures: dict[Place, float] = field(default_factory=dict)  # NaN: a row with no figure
     rows: dict[Place, int] = field(default_factory=dict)
     unknown: dict[Place, dict[str, float]] = field(default_factory=lambda: defaultdict(dict))
@@ -162,7 +172,7 @@ class _Tally:
             where = f"{self.file}, row {self.rows[place]}" if place in self.rows else self.file
             self.problems.append(f"{where}: no figure for {place.label}. Add it, with 0 if there are none.")
         towns = self.places.towns.loc[list(place.towns)]
-        shares = towns["dwellings"] if towns["dwellings"].sum() > 0 else towns.area
+        shares = next(one for one in (self.base[towns.index], towns["dwellings"], towns.area) if one.any())
         return total * shares / shares.sum()
 
     def _compare(self, place: Place, stated: float, summed: float) -> None:

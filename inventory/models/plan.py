@@ -15,7 +15,7 @@ from inventory.emissions.totals import Inventory
 from inventory.errors import InputError, listing
 from inventory.files.atomic import check_folder
 from inventory.files.netcdf import open_netcdf
-from inventory.gridding.weights import Weights, overlap_weights
+from inventory.gridding.weights import Weights, home_weights
 from inventory.models.domains.model_grid import ModelGrid
 from inventory.models.domains.read import lonlat_grid, read_domain
 from inventory.models.hourly import HourlyEmissions, YearOnGrid, day_shares, local_day_and_hour
@@ -70,7 +70,7 @@ def read_scope(request: ExportRequest) -> Scope:
         profile = read_hourly_profile(request.profile or reference_data.HOURLY_PROFILE)
         weekdays = parse_weekdays(request.weekdays) if request.weekdays else np.ones(WEEKDAYS)
 
-        weights = overlap_weights(run.inventory.towns.geometry, model_grid.grid)
+        weights = home_weights(run.inventory.homes, model_grid.grid)
         if not weights.inside.any():
             longitude, latitude = model_grid.grid.lonlat(model_grid.grid.x.mean(), model_grid.grid.y.mean())
             raise InputError(
@@ -80,7 +80,8 @@ def read_scope(request: ExportRequest) -> Scope:
         lead = run.inventory.annual_by_town.iloc[:, 0]
         if (outside := (1 - weights.inside) @ lead) > 0:
             notice(
-                f"The domain {model_grid.name} holds {1 - outside / lead.sum():.3%} of the year's {lead.name}. "
+                f"The domain {model_grid.name} holds {min(1 - outside / lead.sum(), 0.99999):.3%} of the year's "
+                f"{lead.name}. "
                 "The rest is left out, and stands in the mass balance."
             )
     return Scope(request, run, model_grid, weights, profile, weekdays, warnings)
@@ -178,7 +179,7 @@ def _neighbour(other: StoredRun, scope: Scope, pollutants: pd.Index) -> YearOnGr
         raise InputError(f"{other.folder}: has no {listing(lacking)}. Run both years with the same pollutants.")
     if "NOx" in pollutants:
         factors["NOx"] *= MOLAR_MASS_G[ours.nox_basis] / MOLAR_MASS_G[theirs.nox_basis]
-    weights = overlap_weights(theirs.towns.geometry, scope.model_grid.grid)
+    weights = home_weights(theirs.homes, scope.model_grid.grid)
     return _year_on_grid(theirs, factors[pollutants], weights, scope.weekdays)
 
 

@@ -9,7 +9,7 @@ import pyarrow.csv
 import rasterio
 from python_calamine import CalamineWorkbook
 
-from inventory.emissions.totals import LEVELS, Inventory, Step, reconcile
+from inventory.emissions.totals import ACTIVITY_LEVELS, LEVELS, Inventory, Step, reconcile
 from inventory.files.netcdf import open_netcdf
 from inventory.gridding.weights import Weights
 from inventory.run_folder.monthly_netcdf import variable_names
@@ -52,6 +52,9 @@ def in_files(inventory: Inventory, weights: Weights, folder: Path) -> list[Step]
     }
     on_grid = weights.inside @ inventory.annual_by_town
     steps = [reconcile(name, kg, inventory.total_kg, IN_FILES) for name, kg in tables.items()]
+    for name in (f"{level}_activity.csv" for level in ACTIVITY_LEVELS):
+        fuel_kg = pd.read_csv(folder / "tables" / name, usecols=["fuel_kg"])["fuel_kg"].sum()
+        steps.append(reconcile(name, fuel_kg, inventory.fuel_kg.sum(axis=None), IN_FILES))
     return steps + [reconcile(name, kg, on_grid, IN_FILES) for name, kg in grids.items()]
 
 

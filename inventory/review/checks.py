@@ -120,7 +120,7 @@ def _weather_gaps(result: Result) -> Check | None:
     dropped = stations.monthly.isna().to_numpy()
     detail = f"{len(dropped)} stations; {dropped.sum()} of {dropped.size} station-months are missing"
     detail += f": station {describe_gaps(stations.monthly)}." if dropped.any() else "."
-    if stations.daily is not None:
+    if stations.deficit_k is not None:
         detail += f" {stations.days_filled} days were filled."
     return _check("Weather gaps", bool(dropped.mean() > MOST_MONTHS_DROPPED), detail)
 

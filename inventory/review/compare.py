@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from inventory.emissions.factors import in_usual_order, nox_as
-from inventory.emissions.totals import LEVELS, Inventory
+from inventory.emissions.totals import ACTIVITY_LEVELS, LEVELS, Inventory
 from inventory.errors import InputError, listing
 from inventory.files.atomic import atomic_file, check_folder
 from inventory.notices import gathered, notice
@@ -19,13 +19,25 @@ from inventory.settings import InputFiles
 from inventory.summaries import Comparison
 
 DRIVERS = {"stock_kg": "Stock", "weather_kg": "Weather", "fuel_use_kg": "Fuel use", "factor_kg": "Factor"}
-FILE_SETTINGS = {*InputFiles.model_fields, "sales"} - {"surrogate_column"}
+FILE_SETTINGS = {*InputFiles.model_fields, "sales"} - {
+    "surrogate_column",
+    "surrogate_counts",
+    "homes",
+    "homes_column",
+    "homes_cap",
+}
 
 
 def compare(a: StoredRun, b: StoredRun) -> Comparison:
     old, new = a.inventory, b.inventory
     finest = next(level for level in ("town", *LEVELS[::-1]) if _units(old, level) == _units(new, level))
     with gathered() as notes:
+        if a.manifest["format_version"] != b.manifest["format_version"]:
+            notice(
+                "The method differs: one run is of hwamok 0.1.0, which weighed town and country alike and did not "
+                "correct for height. That change shows here as stock and weather. To compare like with like, run the "
+                "older year again."
+            )
         if finest != "town":
             notice(f"The runs have different regions, so they are compared at {finest} level.")
         parts = _split(old, new, finest)
@@ -60,15 +72,13 @@ def write_page(comparison: Comparison, path: Path) -> None:
 
 
 def _unit_codes(inventory: Inventory, level: str) -> pd.Series:
-    codes = inventory.towns.index.to_series() if level == "town" else inventory.regions(level)["region_code"]
-    return codes.rename("unit")
+    return inventory.regions(level)["region_code"].rename("unit")
 
 
 def _units(inventory: Inventory, level: str) -> set[tuple[str, ...]]:
     """A level's regions with their names and parents: equal codes alone may be of two code systems."""
-    columns = ["province_code", "province_name", "district_code", "district_name", "town_code", "town_name"]
-    depth = 2 * (*LEVELS, "town").index(level)
-    return set(map(tuple, inventory.towns.reset_index()[columns[:depth]].to_numpy()))
+    levels = ACTIVITY_LEVELS[: ACTIVITY_LEVELS.index(level) + 1]
+    return set(map(tuple, pd.concat(map(inventory.regions, levels), axis="columns").to_numpy()))
 
 
 def _split(old: Inventory, new: Inventory, level: str) -> pd.DataFrame:
@@ -139,5 +149,5 @@ def _flatten(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, 
     for key, value in settings.items():
         if isinstance(value, dict):
             yield from _flatten(value, f"{prefix}{key}.")
-        elif key not in FILE_SETTINGS:
+        elif key not in FILE_SETTINGS and not (key == "homes" and isinstance(value, list)):
             yield prefix + key, value

@@ -18,6 +18,10 @@ def amount(value: float | None, sign: str = "") -> str:
     return f"{value:{sign},.{decimals}f}" if decimals <= 6 else f"{value:{sign}.2e}"
 
 
+def percent(value: float | None) -> str:
+    return "–" if value is None else f"{value:.1f}"
+
+
 def tonnes(kg: float | None, sign: str = "") -> str:
     return amount(None if kg is None else kg / 1000, sign)
 
@@ -34,7 +38,7 @@ def render(template: str, **values: object) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"amount": amount, "tonnes": tonnes}
+    environment.filters |= {"amount": amount, "percent": percent, "tonnes": tonnes}
     return environment.get_template(template).render(version=version("hwamok"), span=span_in_tonnes, **values)
 
 

@@ -9,6 +9,7 @@ import reference_data
 from inventory.compute import Result
 from inventory.emissions.totals import Step
 from inventory.gridding.weights import Weights
+from inventory.review.evidence import outside_evidence
 from inventory.review.map import draw_map
 from inventory.review.pages import render
 from inventory.summaries import Check
@@ -38,6 +39,7 @@ def write_report(result: Result, weights: Weights, checks: list[Check], steps: l
         districts=districts.head(TOP_DISTRICTS),
         mean_hdd=result.shares @ inventory.hdd.sum(axis="columns"),
         outside=outside.rename(columns=lambda name: name.removesuffix("_t")),
+        evidence=outside_evidence(inventory) if result.inputs.territory.is_whole else None,
         checks=checks,
         steps=steps,
         bundled=reference_data.FOLDER,

@@ -14,6 +14,7 @@ from inventory.emissions.stock import market_answers, stock_from_survey
 from inventory.indoor.source import Sample
 from inventory.ingest import Inputs, ingest
 from inventory.inputs.factors import read_factors
+from inventory.review.evidence import Evidence, outside_evidence
 from inventory.settings import Settings
 
 COMPUTED, BY_CONSTRUCTION, GIVEN = "computed", "by construction", "taken as given"
@@ -142,6 +143,10 @@ def indoor_figures() -> list[Figure]:
     ]
 
 
-def reproduce() -> tuple[list[Figure], pd.Series]:
+def reproduce() -> tuple[list[Figure], pd.Series, Evidence]:
     result = compute(ingest(Settings()))
-    return wood_stove_figures(result) + indoor_figures(), monthly_profile_percent(result)
+    return (
+        wood_stove_figures(result) + indoor_figures(),
+        monthly_profile_percent(result),
+        outside_evidence(result.inventory),
+    )

@@ -22,6 +22,7 @@ def write_cells(inventory: Inventory, weights: Weights, path: Path) -> None:
     fuel_kg = inventory.fuel_kg.sum(axis="columns").groupby("town_code").sum()[towns.index].to_numpy()
     fuel_by_district = sparse.csr_array((fuel_kg, (np.arange(len(towns)), district_of)))
 
+    names_capss_cells = grid.nests_in_capss
     with path.open("wb") as file:
         file.write(codecs.BOM_UTF8)
         for first, strip in weights.strips(STRIP_ROWS):
@@ -45,6 +46,8 @@ def write_cells(inventory: Inventory, weights: Weights, path: Path) -> None:
                 columns[str(as_text(f"{pollutant}_kg"))] = kg[emitting, position].astype(np.float32)
             if inventory.nox_basis:
                 columns["nox_basis"] = pa.repeat(inventory.nox_basis, len(cell))
+            if names_capss_cells:
+                columns |= {f"TM_{axis.upper()}": (columns[f"{axis}_min_m"] // 1000).astype(int) for axis in "xy"}
             pyarrow.csv.write_csv(pa.table(columns), file, pyarrow.csv.WriteOptions(include_header=first == 0))
 
 

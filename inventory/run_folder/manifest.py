@@ -12,7 +12,7 @@ from inventory.errors import InputError
 from inventory.tables.files import sha256
 
 MANIFEST = "manifest.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 LIBRARIES = ("hwamok", "numpy", "pandas", "geopandas", "shapely", "pyproj", "rasterio", "prefect")
 
 

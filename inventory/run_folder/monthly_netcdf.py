@@ -22,7 +22,9 @@ def variable_names(pollutants: list[str]) -> dict[str, str]:
     names: dict[str, str] = {}
     for number, pollutant in enumerate(pollutants, start=1):
         name = re.sub(r"[^A-Za-z0-9]+", "_", pollutant).strip("_")
-        names[pollutant] = name if name[:1].isalpha() and name not in names.values() else f"pollutant_{number}"
+        names[pollutant] = (
+            name if name[:1].isalpha() and name not in (*names.values(), "lon", "lat") else f"pollutant_{number}"
+        )
     return names
 
 
@@ -32,7 +34,7 @@ def write_monthly_netcdf(inventory: Inventory, weights: Weights, path: Path) -> 
         dataset.Conventions = "CF-1.8"
         dataset.title = f"Residential wood-burning emissions, South Korea, {inventory.year}"
         dataset.source = f"hwamok {version('hwamok')}"
-        dataset.history = "hwamok run: towns to cells by area overlap; manifest.json lists inputs and settings"
+        dataset.history = "hwamok run: towns to cells by their homes; manifest.json lists inputs and settings"
         _write_time(dataset, inventory.year)
         _write_space(dataset, grid)
 
@@ -43,6 +45,7 @@ def write_monthly_netcdf(inventory: Inventory, weights: Weights, path: Path) -> 
             )
             variable.long_name = f"{inventory.label(pollutant)}, emitted per cell and month"
             variable.setncatts({"units": "kg", "cell_methods": "time: sum area: sum", "grid_mapping": "crs"})
+            variable.coordinates = "lat lon"
             by_town = inventory.by_town(pollutant).to_numpy()
             for first, strip in weights.strips(STRIP_ROWS):
                 variable[:, first : first + strip.grid.ny] = strip.to_grid(by_town)
@@ -68,3 +71,18 @@ def _write_space(dataset: netCDF4.Dataset, grid: Grid) -> None:
         axis.long_name = f"{name} of the cell centre"
         axis[:] = centres
     dataset.createVariable("crs", "i4").setncatts(pyproj.CRS(grid.crs).to_cf())
+
+    # A reader that builds the projection without the WKT misses the datum, and lands 360 m off. These do not.
+    chunks = (min(STRIP_ROWS, grid.ny), min(1024, grid.nx))
+    for name, kind, unit in (("lon", "longitude", "degrees_east"), ("lat", "latitude", "degrees_north")):
+        variable = dataset.createVariable(name, "f4", ("y", "x"), zlib=True, complevel=1, chunksizes=chunks)
+        variable.setncatts({"standard_name": kind, "long_name": f"{kind} of the cell centre, WGS 84", "units": unit})
+    for first in range(0, grid.ny, STRIP_ROWS):
+        rows = slice(first, first + STRIP_ROWS)
+        dataset["lon"][rows], dataset["lat"][rows] = _lonlat_of_rows(grid, grid.y[rows])
+
+
+def _lonlat_of_rows(grid: Grid, y: np.ndarray) -> list[np.ndarray]:
+    """Exact every 4 km along a row, and linear between: that is right to half a metre, and far quicker."""
+    x = np.union1d(grid.x[:: max(int(4000 / grid.dx), 1)], grid.x[-1])
+    return [np.array([np.interp(grid.x, x, row) for row in exact]) for exact in grid.lonlat(*np.meshgrid(x, y))]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from inventory.emissions.totals import Inventory
 from inventory.errors import InputError
+from inventory.places.homes import Homes
 from inventory.run_folder.manifest import read_manifest
 from inventory.tables.files import sha256
 
@@ -29,6 +30,8 @@ def write_run_data(inventory: Inventory, folder: Path) -> None:
     )
     tables = {
         "towns": inventory.towns,
+        "home_areas": inventory.homes.areas,
+        "home_points": inventory.homes.points,
         "activity": activity,
         "factors": inventory.factors,
         "degree_days": inventory.hdd.rename(columns="hdd_{:02}".format),
@@ -48,15 +51,18 @@ def read_run(folder: Path) -> StoredRun:
                 f"{folder / name}: missing, or changed since the run. Copy the whole run, or run it again."
             )
 
-    def table(name: str) -> pd.DataFrame:
-        return pd.read_parquet(folder / "data" / f"{name}.parquet")
+    def table(name: str, library: Any = pd) -> Any:
+        return library.read_parquet(folder / "data" / f"{name}.parquet")
 
     months = pd.RangeIndex(1, 13, name="month")
     activity = table("activity")
     daily = table("daily_degree_days") if "data/daily_degree_days.parquet" in hashes else None
+    towns = table("towns", gpd)
+    has_homes = manifest["format_version"] > 1  # format 1 spread each town evenly
     inventory = Inventory(
         year=manifest["year"],
-        towns=gpd.read_parquet(folder / "data" / "towns.parquet"),
+        towns=towns,
+        homes=Homes(table("home_areas", gpd), table("home_points")) if has_homes else Homes.even(towns.geometry),
         hdd=table("degree_days").set_axis(months, axis="columns"),
         daily_hdd=None if daily is None else daily.astype(float).rename(columns=pd.Timestamp),
         stock=activity["stock"],

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from inventory.compute import Result
-from inventory.emissions.totals import LEVELS
+from inventory.emissions.totals import ACTIVITY_LEVELS, LEVELS
 from inventory.tables import write_csv
 
 
@@ -14,6 +14,10 @@ def write_tables(result: Result, folder: Path) -> None:
         by_month = result.inventory.by_region(level)
         for period, emission_kg in (("annual", by_month.sum(axis="columns")), ("monthly", by_month.stack())):
             write_csv(_long_table(result, level, emission_kg), folder / f"{level}_{period}.csv")
+    for level in ACTIVITY_LEVELS:
+        activity = result.inventory.activity(level)
+        activity.insert(0, "year", result.inventory.year)
+        write_csv(activity, folder / f"{level}_activity.csv")
     write_csv(result.inventory.factors.reset_index(), folder / "factors.csv")
     totals = result.totals.reset_index()
     basis = totals["pollutant"].map({"NOx": result.inventory.nox_basis})

@@ -10,7 +10,7 @@ from rich.cells import cell_len
 
 from inventory.compute import Result
 from inventory.emissions.names import appliance_kind
-from inventory.emissions.totals import Inventory
+from inventory.emissions.totals import ACTIVITY_LEVELS, Inventory
 from inventory.run_folder.tables import variance_table
 
 CAPSS_SHEET = "배출량 통계"
@@ -38,6 +38,8 @@ def write_workbook(result: Result, path: Path) -> None:
         _add_sheet(book, "Uncertainty", variance.set_axis(headings, axis="columns"))
         headings = ["Appliance", "Pollutant", "Factor (g/kg)", "sd (g/kg)", "n", "NOx basis", "Source"]
         _add_sheet(book, "Factors", inventory.factors.reset_index().set_axis(headings, axis="columns"), decimals=3)
+        for level in ACTIVITY_LEVELS:
+            _add_sheet(book, f"Activity, {level}", _activity(inventory, level))
     path.write_bytes(content.getvalue())
 
 
@@ -71,6 +73,15 @@ def _wide(inventory: Inventory, level: str) -> pd.DataFrame:
         table.insert(
             1, "Province", table["Code"].map(inventory.towns.groupby("district_code")["province_name"].first())
         )
+    return table
+
+
+def _activity(inventory: Inventory, level: str) -> pd.DataFrame:
+    headings = ["Code", "Region", "Appliance", "Stock (units)", "Degree-days (°C·day)", "Fuel (kg)"]
+    table, codes = inventory.activity(level).set_axis(headings, axis="columns"), inventory.regions(level)["region_code"]
+    for parent in ACTIVITY_LEVELS[1 : max(ACTIVITY_LEVELS.index(level), 1)][::-1]:
+        names = inventory.towns[f"{parent}_name"].groupby(codes).first()
+        table.insert(1, parent.capitalize(), table["Code"].map(names))
     return table
 
 

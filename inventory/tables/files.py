@@ -76,7 +76,7 @@ def readings(path: Path) -> list[Reading]:
     encoding = _encoding(path, start)
     if sum(chunk.count(b"\n") for chunk in _chunks(path)) > MAX_ROWS:
         raise InputError(f"{path.name}: over the limit of {MAX_ROWS:,} rows. Split the file by year.")
-    return [Reading(partial(_text_rows, path, encoding, delimiter), delimiter=delimiter) for delimiter in ",\t;|"]
+    return [Reading(partial(_text_rows, path, encoding, delimiter), delimiter=delimiter) for delimiter in ",\t;|^"]
 
 
 def _chunks(path: Path) -> Iterator[bytes]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
+from itertools import compress, islice
 from pathlib import Path
 
 import numpy as np
@@ -51,6 +51,11 @@ class Table:
     @property
     def unused_headings(self) -> list[str]:
         return [text for at, text in enumerate(self.all_headings) if text and at not in self.positions.values()]
+
+    def keep(self, wanted: pd.Series) -> None:
+        """Forget the other rows, so that what is wrong with them stops nothing."""
+        self.cells = {name: list(compress(cells, wanted)) for name, cells in self.cells.items()}
+        self.rows = self.rows[wanted.to_numpy(dtype=bool)]
 
     def reject(self, bad: pd.Series, name: str, cause: str) -> None:
         """Record a problem for each row marked in `bad`. The cause follows the cell's content."""
@@ -117,7 +122,7 @@ class Table:
         seen: dict[tuple[str, bool], int] = {}
         cells = self.cells.get(name) or [""] * len(self.rows)
         codes = [seen.setdefault((cell, type(cell) is StoredNumber), len(seen)) for cell in cells]
-        return np.array(codes), [cell for cell, _ in seen]
+        return np.array(codes, dtype=int), [cell for cell, _ in seen]
 
     @cached_property
     def _marks_of_all_columns(self) -> set[str]:

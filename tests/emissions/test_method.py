@@ -23,8 +23,8 @@ fuel_total_kg = 70124450
 def test_the_default_year(default):
     summary = default.summary()
     assert summary["stoves"] == pytest.approx(97_490, abs=1)
-    assert summary["wood_kg"] == pytest.approx(309e6, 2e-3)
-    assert summary["emission_kg"]["PM10"] == pytest.approx(2_380_000, 2e-3)
+    assert summary["wood_kg"] == pytest.approx(318e6, 2e-3)
+    assert summary["emission_kg"]["PM10"] == pytest.approx(2_451_000, 1e-3)
     assert summary["range_kg"]["CO"] == pytest.approx(
         [summary["emission_kg"]["CO"] * n / 97_490 for n in (49_978, 145_002)], 1e-4
     )
@@ -92,7 +92,9 @@ def test_short_gaps_are_filled_and_long_ones_drop_their_months():
 
 def test_interpolation_uses_the_stations_that_have_the_month():
     values = pd.DataFrame([[100, np.nan], [200, 200], [900, 400]])
-    found = degree_days.interpolate(values, np.array([[1.0, 2.0, 4.0]]), DegreeDays(neighbours=2))
+    found = degree_days.interpolate(
+        values, np.array([[1.0, 2.0, 4.0]]), np.zeros((1, 3)), degree_days.colder_day, DegreeDays(neighbours=2)
+    )
     assert found[0].tolist() == pytest.approx([120, 240])
 
 

@@ -14,7 +14,7 @@ import numpy as np
 import psutil
 import pytest
 
-from tests.support import COARSE, HWAMOK, hwamok, read_csv, simulated_weather, write
+from tests.support import COARSE, HWAMOK, PM10_KG, hwamok, read_csv, simulated_weather, write
 
 
 def recorded(env, flow):
@@ -43,13 +43,13 @@ def wait_for(condition):
 
 def test_the_default_run(tmp_path, prefect_env):
     done = hwamok("run", cwd=tmp_path, env=prefect_env)
-    assert "2,383" in done.stdout and "1,221 to 3,544" in done.stdout and "report.html" in done.stdout
+    assert "2,450" in done.stdout and "1,256 to 3,645" in done.stdout and "report.html" in done.stdout
     assert all(line.startswith(("Reading", "Starting", "2007:", "Flag:")) for line in done.stderr.splitlines())
-    assert read_csv(tmp_path / "outputs/2007/tables/national_annual.csv")["emission_kg"][0] == pytest.approx(2_382_640)
+    assert read_csv(tmp_path / "outputs/2007/tables/national_annual.csv")["emission_kg"][0] == pytest.approx(PM10_KG)
     tasks = [(name, "COMPLETED") for name in ("compute", "export", "ingest", "rasterise")]
     assert recorded(prefect_env, "hwamok-annual") == tasks
     with closing(sqlite3.connect(Path(prefect_env["PREFECT_HOME"], "prefect.db"))) as database:
-        assert "2,383" in database.execute("select data from artifact where key = 'hwamok-2007'").fetchone()[0]
+        assert "2,450" in database.execute("select data from artifact where key = 'hwamok-2007'").fetchone()[0]
 
 
 def test_check_needs_no_prefect_and_writes_nothing(tmp_path):
@@ -59,7 +59,7 @@ def test_check_needs_no_prefect_and_writes_nothing(tmp_path):
     assert (summary["year"], round(summary["stoves"]), round(summary["emission_kg"]["PM10"])) == (
         2007,
         97_490,
-        2_382_640,
+        PM10_KG,
     )
     assert list(tmp_path.iterdir()) == []
 
@@ -121,7 +121,7 @@ print(years[0]["emission_kg"]["PM10"])
 """
     env = prefect_env | {"PREFECT_HOME": str(tmp_path / "prefect")}
     assert float(subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=env)) == pytest.approx(
-        2_382_640
+        PM10_KG
     )
     with closing(sqlite3.connect(tmp_path / "prefect/prefect.db")) as database:
         for table, name in (("flow_run", "200_"), ("task_run", "write-days%")):
@@ -177,4 +177,4 @@ def test_dask_gives_the_local_values_though_a_worker_dies(tmp_path, prefect_env,
 
     write(tmp_path / "c.toml", COARSE)
     hwamok("series", 2007, 2007, "c.toml", "--out", "s", "--scheduler", address, cwd=tmp_path, env=prefect_env)
-    assert read_csv(tmp_path / "s/trend.csv")["emission_kg"][0] == pytest.approx(2_382_640)
+    assert read_csv(tmp_path / "s/trend.csv")["emission_kg"][0] == pytest.approx(PM10_KG)

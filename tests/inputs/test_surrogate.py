@@ -4,7 +4,7 @@ from inventory.errors import InputError
 from inventory.inputs.surrogate import read_surrogate
 from inventory.places.gazetteer import Gazetteer, province_table
 from inventory.places.towns import bundled_towns
-from tests.support import sample, write
+from tests.support import CASES, result_of, sample, write
 
 TOWNS = bundled_towns()
 PLACES = Gazetteer(TOWNS)
@@ -19,7 +19,7 @@ def read(tmp_path, rows, headings="region,households", others_than=()):
     """The rows, and 100 for each province but those of `others_than`."""
     rest = [f"{row['name']},100" for row in province_table() if others_than and row["code"] not in others_than]
     path = write(tmp_path / "s.csv", "\n".join([headings, *rest, *rows]))
-    return read_surrogate(path, None, PLACES)
+    return read_surrogate(path, None, PLACES, TOWNS["dwellings"])
 
 
 def towns_of(district):
@@ -42,7 +42,7 @@ def towns_of(district):
     ],
 )  # fmt: skip
 def test_samples(name, column, expected, warnings):
-    by_town = read_surrogate(sample(f"households/{name}"), column, PLACES)
+    by_town = read_surrogate(sample(f"households/{name}"), column, PLACES, TOWNS["dwellings"])
     assert {code: total(by_town, code) for code in expected} == pytest.approx(expected)
     assert not [warning for warning in warnings if "subtotal" in warning]
 
@@ -115,3 +115,31 @@ def test_merged_cells_hold_for_the_rows_below(tmp_path):
 def test_what_cannot_be_matched_stops_the_run(tmp_path, rows, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, rows, others_than=("39",))
+
+
+def stoves_by(result, column):
+    return result.inventory.stock["stove"].groupby(result.inventory.towns[column]).sum()
+
+
+def test_a_table_holds_as_given_unless_it_counts_homes(tmp_path, default):
+    toml = f"[inputs]\nsurrogate = '{CASES / 'inputs/clean.csv'}'\n"
+    given = result_of(tmp_path, toml)
+    stoves = stoves_by(given, "province_name")
+    assert stoves["서울특별시"] / stoves["제주특별자치도"] == pytest.approx(293_489 / 97_895)
+    assert 'surrogate_counts = "homes"' in given.warnings[0]
+    in_gangwon = [one.inventory.stock["stove"]["32":"33"] for one in (given, default)]
+    assert (in_gangwon[0] / in_gangwon[0].sum()).tolist() == pytest.approx(
+        (in_gangwon[1] / in_gangwon[1].sum()).tolist()
+    )
+
+    homes = result_of(tmp_path, toml + "surrogate_counts = 'homes'")
+    jeju = TOWNS["39":].groupby("kind")["dwellings"].sum()
+    jeju_weight = 1 - 0.78 * jeju["동"] / jeju.sum()
+    stoves = stoves_by(homes, "province_name")
+    assert stoves["서울특별시"] / stoves["제주특별자치도"] == pytest.approx(0.22 * 293_489 / (jeju_weight * 97_895))
+    assert homes.warnings == []
+
+
+def test_weights_stated_for_the_release_still_apply_to_its_table(tmp_path):
+    result = result_of(tmp_path, f"[inputs]\nsurrogate = '{CASES / 'inputs/clean.csv'}'\n[town_weights]\ndong = 0")
+    assert stoves_by(result, "kind")["동"] == 0 and "[town_weights] are stated" in result.warnings[0]

@@ -51,7 +51,7 @@ def test_2020_from_days_agrees_with_the_bundled_year(tmp_path):
     from_days = result_of(tmp_path, stations, weather=[sample("weather/asos_daily_2020.csv")]).inventory
     assert from_days.year == 2020
     assert from_days.total_kg.tolist() == pytest.approx(
-        result_of(tmp_path, year=2020).inventory.total_kg.tolist(), 1e-3
+        result_of(tmp_path, year=2020).inventory.total_kg.tolist(), 5e-3
     )
 
 
@@ -136,9 +136,10 @@ def test_a_station_stands_where_it_stood_that_year(tmp_path):
 
 def test_own_degree_days_by_station_and_by_region(tmp_path):
     write(tmp_path / "long.csv", "station,year,month,hdd\n" + "".join(f"108,2030,{m},{m}\n" for m in range(1, 13)))
-    assert result_of(tmp_path, '[inputs]\ndegree_days = "long.csv"', year=2030).inventory.hdd.iloc[9].tolist() == (
-        pytest.approx(list(range(1, 13)))
-    )
+    flat = "[degree_days]\nlapse_k_per_km = 0\n"
+    assert result_of(tmp_path, flat + '[inputs]\ndegree_days = "long.csv"', year=2030).inventory.hdd.iloc[
+        9
+    ].tolist() == (pytest.approx(list(range(1, 13))))
     headings = "지역,연도," + ",".join(f"{month}월" for month in range(1, 13))
     write(tmp_path / "wide.csv", f"{headings}\n제주,2007{',50' * 12}\n전국,2007{',100' * 12}\n")
     hdd = result_of(tmp_path, '[inputs]\ndegree_days = "wide.csv"').inventory.hdd

@@ -7,6 +7,7 @@ from playwright.sync_api import sync_playwright
 from inventory.places.towns import bundled_towns
 from inventory.review.checks import review
 from inventory.review.compare import DRIVERS, compare, write_page
+from inventory.review.evidence import outside_evidence
 from inventory.review.lmdi import split_change
 from inventory.run_folder.run_data import read_run
 from tests.support import COARSE, ROOT, program, result_of, run_into, write
@@ -37,7 +38,7 @@ def test_checks_of_the_default_run(default):
         "Survey outliers",
     }
     assert "X's lifetime of 40" in checks["Survey outliers"]["detail"]
-    assert "9.7% on average" in checks["Interpolation of degree-days"]["detail"]
+    assert "7.1% on average" in checks["Interpolation of degree-days"]["detail"]
 
 
 def test_the_handbook_set_is_not_flagged(tmp_path):
@@ -45,7 +46,7 @@ def test_the_handbook_set_is_not_flagged(tmp_path):
         check["name"]: check for check in review(result_of(tmp_path, "[inputs]\nfactors = 'handbook'", year=2020))
     }
     assert {name for name, check in checks.items() if check["flagged"]} == {"Survey outliers", "Survey age"}
-    assert "7.8% on average" in checks["Interpolation of degree-days"]["detail"]
+    assert "6.0% on average" in checks["Interpolation of degree-days"]["detail"]
 
 
 @given(st.tuples(driver, driver, driver), st.tuples(driver, driver, driver))
@@ -87,7 +88,16 @@ def test_other_regions_are_compared_where_they_agree(default_run, tmp_path):
     toml = "[inputs]\nregions = 'r.gpkg'\n[regions]\ncode_column = 'province_code'"
     comparison = compared_with(default_run, tmp_path, toml)
     assert "province level" in comparison["notes"][0] and comparison["district"] == []
-    assert abs(comparison["national"][0]["stock_kg"]) < 1 < abs(comparison["national"][0]["weather_kg"])
+    assert comparison["national"][0]["change_kg"] == pytest.approx(0, abs=1e-3)
+
+
+def test_outside_evidence(default, default_run):
+    evidence = outside_evidence(default.inventory)
+    assert [row["ours"] for row in evidence.figures] == pytest.approx([12.6, 11.2, 8.26, 57.6, 3264, 8.85], 0.01)
+    seoul = next(row for row in evidence.provinces if row["province"] == "서울특별시")
+    assert (seoul["run_percent"], seoul["fires_percent"]) == pytest.approx((0.69, 0), abs=0.01)
+    page = (default_run / "report.html").read_text(encoding="utf-8")
+    assert "proxy evidence" in page and "Districts are not validated" in page
 
 
 def test_pages_in_a_browser(default_run, tmp_path):
@@ -105,4 +115,4 @@ def test_pages_in_a_browser(default_run, tmp_path):
                 assert page.evaluate("document.documentElement.scrollWidth") <= width
                 assert "경상북도" in page.inner_text("body")
         page.goto((default_run / "report.html").as_uri())
-        assert "2,383 t of PM10" in page.inner_text(".lead") and page.locator(".legend span").count() == 7
+        assert "2,450 t of PM10" in page.inner_text(".lead") and page.locator(".legend span").count() == 7

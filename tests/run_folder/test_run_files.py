@@ -7,6 +7,7 @@ import openpyxl
 import pyproj
 import pytest
 import rasterio
+import rasterio.warp
 import xarray as xr
 from compliance_checker.runner import CheckSuite, ComplianceChecker
 from python_calamine import CalamineWorkbook
@@ -16,7 +17,7 @@ from inventory.errors import InputError, RunError
 from inventory.run_folder.run_data import read_run
 from tests.support import COARSE, read_csv, result_of, run_into, sample
 
-TO_GRID = pyproj.Transformer.from_crs(4326, 5181, always_xy=True).transform
+TO_GRID = pyproj.Transformer.from_crs(4326, 5174, always_xy=True).transform
 BOXES = {
     "39": [(126, 33, 127.1, 33.7), (126.1, 33.8, 126.7, 34.03)],  # Jeju, and its 추자도 and 사수도
     "37430": [(130.7, 37.1, 131.9, 37.6)],  # Ulleungdo and Dokdo
@@ -58,7 +59,7 @@ def test_islands_hold_their_own_totals_and_the_sea_is_empty(default_run, place):
         (f"netcdf:{default_run / 'grid/monthly.nc'}:PM10", None),
     ):
         with rasterio.open(name) as raster:
-            assert raster.crs.to_epsg() == 5181
+            assert raster.crs.to_epsg() == 5174
             assert sum(raster.read(band, window=raster.window(*box)).sum(dtype=float) for box in boxes) == expected
     with xr.open_dataset(default_run / "grid/monthly.nc") as dataset:
         parts = [dataset["PM10"].sel(x=slice(west, east), y=slice(south, north)) for west, south, east, north in boxes]
@@ -86,6 +87,53 @@ def test_bands_months_and_cells(default, default_run):
     with xr.open_dataset(default_run / "grid/monthly.nc") as dataset:
         february = float(dataset["CO"].sel(time="2007-02").astype(float).sum())
     assert february == pytest.approx(default.inventory.by_town("CO")[2].sum(), 1e-6)
+
+
+def test_the_check_point_of_the_capss_grid(default_run):
+    """197.103, 451.813 km is 126.968°E, 37.569°N, to the 100 m that three decimals tell."""
+    cell = read_csv(default_run / "grid/cells.csv").query("TM_X == 197 & TM_Y == 451").iloc[0]
+    assert (cell["x_min_m"], cell["y_min_m"]) == (197_000, 451_000)
+    assert np.array(TO_GRID(126.968, 37.569)) == pytest.approx([197_103, 451_813], abs=60)
+    places = [(cell["longitude"], cell["latitude"])]
+    for name in (default_run / "grid/annual.tif", f"netcdf:{default_run / 'grid/monthly.nc'}:PM10"):
+        with rasterio.open(name) as raster:
+            (x,), (y,) = rasterio.warp.transform(4326, raster.crs, [126.968], [37.569])
+            assert next(raster.sample([(x, y)]))[: 1 if raster.count == 4 else 12].sum() == pytest.approx(
+                cell["PM10_kg"], 1e-6
+            )
+            places.append(
+                np.ravel(rasterio.warp.transform(raster.crs, 4326, *np.transpose([raster.xy(*raster.index(x, y))])))
+            )
+    with xr.open_dataset(default_run / "grid/monthly.nc") as dataset:
+        there = dataset["PM10"].sel(x=197_103, y=451_813, method="nearest")
+        places.append((float(there["lon"]), float(there["lat"])))
+    assert all(np.hypot(*np.subtract(TO_GRID(*place), (197_500, 451_500))) < 2 for place in places)
+
+
+def test_only_cells_of_the_capss_grid_get_its_names(tmp_path):
+    box = "bounds = [190000, 440000, 200000, 460000]\n"
+    fine = read_csv(
+        run_into(tmp_path / "a", result_of(tmp_path, f"[grid]\n{box}crs = 5174\ncell_size = 500")) / "grid/cells.csv"
+    )
+    assert fine.query("x_min_m == 197500 & y_min_m == 451500")[["TM_X", "TM_Y"]].to_numpy().tolist() == [[197, 451]]
+    assert "TM_X" not in read_csv(run_into(tmp_path / "b", result_of(tmp_path, f"[grid]\n{box}")) / "grid/cells.csv")
+
+
+@pytest.mark.parametrize(("level", "regions"), [("national", 1), ("province", 17), ("district", 250), ("town", 3501)])
+def test_activity(default, default_run, level, regions):
+    table = read_csv(default_run / f"tables/{level}_activity.csv")
+    assert list(table) == ["year", "region_code", "region_name", "appliance", "stock", "degree_days", "fuel_kg"]
+    assert len(table) == regions and table["stock"].sum() == pytest.approx(97_490, abs=1)
+    assert table["fuel_kg"].sum() * 7.7e-3 == pytest.approx(default.inventory.total_kg["PM10"])
+    assert table["fuel_kg"].tolist() == pytest.approx((1.3323 * table["stock"] * table["degree_days"]).tolist(), 1e-4)
+    sheet = CalamineWorkbook.from_path(default_run / "tables/emissions.xlsx").get_sheet_by_name(f"Activity, {level}")
+    assert np.array([row[-3:] for row in sheet.to_python()[1:]]) == pytest.approx(table.iloc[:, -3:].to_numpy())
+
+
+def test_a_fuel_total_has_no_stock_and_still_its_degree_days(tmp_path, default):
+    row = result_of(tmp_path, "[appliances.stove]\nfuel_total_kg = 5").inventory.activity("national").iloc[0]
+    assert np.isnan(row["stock"]) and row["fuel_kg"] == pytest.approx(5)
+    assert row["degree_days"] == pytest.approx(default.inventory.activity("national")["degree_days"].item())
 
 
 def test_cf_compliance(default_run, tmp_path):
@@ -124,14 +172,16 @@ def test_the_manifest_and_a_repeat(default_run, tmp_path):
     manifest = manifest_of(default_run)
     survey = manifest["inputs"]["survey"]
     assert hashlib.sha256((default_run / survey["copy"]).read_bytes()).hexdigest() == survey["sha256"]
-    assert manifest["format_version"] == 1 and manifest["settings"]["year"] == 2007
+    assert manifest["format_version"] == 2 and manifest["settings"]["year"] == 2007
     again = manifest_of(run_into(tmp_path / "again", result_of(tmp_path, "year = 2007")))
     tables = [name for name in manifest["outputs"] if name.endswith(".csv")]
     assert "grid/cells.csv" in tables and all(again["outputs"][name] == manifest["outputs"][name] for name in tables)
 
 
 def test_a_smaller_grid_reports_what_it_leaves_out(tmp_path):
-    run = run_into(tmp_path / "run", result_of(tmp_path, "[grid]\nbounds = [100000, -43000, 220000, 20000]"))
+    run = run_into(
+        tmp_path / "run", result_of(tmp_path, "[grid]\ncrs = 5174\nbounds = [100000, -43000, 220000, 20000]")
+    )
     with rasterio.open(run / "grid/annual.tif") as tif:
         on_grid = tif.read(1).sum()
     manifest = manifest_of(run)

@@ -15,9 +15,9 @@ from inventory.models.domains import wrf
 from inventory.models.domains.griddesc import read_griddesc
 from inventory.models.domains.model_grid import MODEL_RADIUS_M, Kind, ModelGrid, Projection, checked_grid
 from inventory.notices import notice
+from inventory.places.towns import KOREA_LONLAT
 from inventory.tables.files import check_file, read_text
 
-KOREA_LONLAT = (124, 33, 132, 39)
 MOST_OFFSET = 0.05  # of a cell, between our centres and the file's own
 
 

@@ -32,7 +32,7 @@ class Hemco(Writer):
     def define(self, dataset: netCDF4.Dataset, file: ModelFile) -> None:
         dataset.Conventions = "COARDS"
         dataset.title = "Residential wood burning in South Korea"
-        dataset.history = f"hwamok {version('hwamok')} export: towns to cells by area overlap"
+        dataset.history = f"hwamok {version('hwamok')} export: towns to cells by their homes"
         dataset.earth_radius_m = RADIUS_M
         axes = {
             "time": (np.arange(24), "T", "time", f"hours since {file.stamps[0]:%Y-%m-%d} 00:00:00"),

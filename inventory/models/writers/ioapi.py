@@ -59,7 +59,7 @@ def define_ioapi(
             "UPNAM": padded("HWAMOK", 16),
             "VAR-LIST": "".join(padded(one.name, 16) for one in species),
             "FILEDESC": padded("Residential wood burning in South Korea, per cell, hours in UTC", 80),
-            "HISTORY": padded("hwamok export: towns to cells by area overlap", 80),
+            "HISTORY": padded("hwamok export: towns to cells by their homes", 80),
             **extra,
         }
     )

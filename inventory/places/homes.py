@@ -1,0 +1,53 @@
+"""Homes: where in its town each share of the appliances lies."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+import reference_data
+
+
+@dataclass(frozen=True, eq=False)
+class Homes:
+    """Areas, each evenly settled, and points in the same CRS.
+
+    Both have a `town`, which is a row's number in the table of towns, and a `share` of it. A town's shares sum to one.
+    """
+
+    areas: gpd.GeoDataFrame
+    points: pd.DataFrame  # with x and y
+
+    @classmethod
+    def of(cls, areas: gpd.GeoDataFrame, points: pd.DataFrame | None = None) -> Self:
+        """From tables with a `weight` in any unit."""
+        if points is None:
+            points = pd.DataFrame({"town": np.array([], int), "weight": [], "x": [], "y": []})
+        total = np.bincount(np.r_[areas["town"], points["town"]], np.r_[areas["weight"], points["weight"]])
+        areas, points = (
+            one.assign(share=one["weight"] / total[one["town"].to_numpy()]).reset_index(drop=True)
+            for one in (areas, points)
+        )
+        return cls(areas[["town", "share", "geometry"]], points[["town", "share", "x", "y"]])
+
+    @classmethod
+    def even(cls, towns: gpd.GeoSeries) -> Self:
+        columns = {"town": np.arange(len(towns)), "weight": 1.0}
+        return cls.of(gpd.GeoDataFrame(columns, geometry=towns.to_numpy(), crs=towns.crs))
+
+    @classmethod
+    def villages(cls, towns: pd.DataFrame) -> Self:
+        """Each census town, shared among its villages by their building addresses."""
+        pieces = gpd.read_parquet(reference_data.HOMES)
+        return cls.of(pieces.assign(town=towns.index.get_indexer(pieces["town_code"])))
+
+    @property
+    def town(self) -> np.ndarray:
+        """Of the areas, and then of the points."""
+        return np.r_[self.areas["town"], self.points["town"]]
+
+    @property
+    def share(self) -> np.ndarray:
+        return np.r_[self.areas["share"], self.points["share"]]

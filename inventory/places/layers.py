@@ -1,0 +1,100 @@
+"""Map layers as GIS programs and Korean agencies save them."""
+
+import tempfile
+import warnings
+import zipfile
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pyogrio
+import pyogrio.errors
+import shapely
+
+from inventory.errors import InputError, listing
+from inventory.notices import notice
+from inventory.places.towns import TOWN_CRS
+from inventory.tables.files import ZIP_START, check_file
+
+
+def companion_files(path: Path) -> list[Path]:
+    """The other files of a plain Shapefile."""
+    if path.suffix.lower() != ".shp":
+        return []
+    endings = (".dbf", ".shx", ".prj", ".cpg")
+    return sorted(p for p in path.parent.iterdir() if p.stem == path.stem and p.suffix.lower() in endings)
+
+
+def read_layer(path: Path, layer: str | None, most: int) -> gpd.GeoDataFrame:
+    source, is_shapefile = str(path), path.suffix.lower() == ".shp"
+    start = check_file(path)
+    if start.startswith(b"PAR1"):
+        return gpd.read_parquet(path).reset_index()
+    if start.startswith(ZIP_START):
+        with zipfile.ZipFile(path) as archive:
+            names = [name for name in archive.namelist() if name.lower().endswith(".shp") and "__MACOSX" not in name]
+            chosen = [name for name in names if layer in (None, Path(name).stem)]
+            if len(chosen) != 1:
+                raise InputError(
+                    f"{path.name}: holds the Shapefiles {listing(names) or '(none)'}. Zip one; for boundaries, "
+                    "you can also set `layer` under [regions]."
+                )
+            return _read_zipped(path, archive, chosen[0], most)
+    return _read_source(path, source, layer, is_shapefile, most)
+
+
+def _read_zipped(path: Path, archive: zipfile.ZipFile, member: str, most: int) -> gpd.GeoDataFrame:
+    """Korean Windows zips name their members in cp949, which GDAL cannot look up. So they get plain names."""
+    with tempfile.TemporaryDirectory() as folder:
+        for name in archive.namelist():
+            if Path(name).with_suffix("") == Path(member).with_suffix("") and Path(name).suffix:
+                Path(folder, "regions" + Path(name).suffix.lower()).write_bytes(archive.read(name))
+        return _read_source(path, str(Path(folder, "regions.shp")), None, True, most)
+
+
+def _read_source(path: Path, source: str, layer: str | None, is_shapefile: bool, most: int) -> gpd.GeoDataFrame:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # GDAL remarks on rings that we repair anyway
+            layers = [name for name, kind in pyogrio.list_layers(source) if kind]
+            if layer not in layers and (layer or len(layers) != 1):
+                raise InputError(
+                    f"{path.name}: has the layers {listing(layers)}. Keep one; for boundaries, you can also set "
+                    "`layer` under [regions]."
+                )
+            layer = layer or layers[0]
+            encoding = _attribute_encoding(Path(source)) if is_shapefile else None
+            frame = gpd.read_file(source, layer=layer, encoding=encoding, rows=most + 1, on_invalid="fix")
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
+        raise InputError(
+            f"{path.name}: cannot be read as a map layer ({error}). "
+            "Give a GeoPackage, UTF-8 GeoJSON, or a Shapefile with its .shx, .dbf and .prj."
+        ) from None
+    if len(frame) > most:
+        raise InputError(f"{path.name}: over the limit of {most:,} features. Merge them into larger ones.")
+    return frame
+
+
+def _attribute_encoding(shapefile: Path) -> str | None:
+    """Korean Shapefiles are cp949 or UTF-8, and seldom say which."""
+    companions = {file.suffix.lower(): file for file in companion_files(shapefile)}
+    if ".dbf" not in companions:
+        return None
+    table = companions[".dbf"].read_bytes()
+    try:
+        table[int.from_bytes(table[8:10], "little") :].decode("utf-8")  # the records follow the header
+    except UnicodeDecodeError:
+        return "cp949"
+    return "utf-8"
+
+
+def shapes_of(path: Path, layer: gpd.GeoDataFrame) -> gpd.GeoSeries:
+    """Valid, and in the CRS of the towns."""
+    if layer.crs is None or layer.crs.is_engineering or layer.crs.name.startswith("Undefined"):
+        raise InputError(f"{path.name}: has no CRS. Add the .prj file, or assign the CRS in a GIS and save again.")
+    shapes = layer.geometry.force_2d().to_crs(TOWN_CRS)
+    if not np.isfinite(shapely.get_coordinates(shapes.to_numpy())).all():
+        raise InputError(f"{path.name}: its coordinates do not fit its CRS, {layer.crs.name}. Assign the true CRS.")
+    if (invalid := ~shapes.is_valid & shapes.notna()).any():
+        notice(f"{path.name}: repaired {invalid.sum():,} invalid polygons.")
+        shapes[invalid] = shapes[invalid].make_valid(method="structure", keep_collapsed=False)
+    return shapes
