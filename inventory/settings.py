@@ -27,7 +27,7 @@ def _locate_factors(value: Any, info: ValidationInfo) -> Any:
     return reference_data.FACTOR_SETS.get(str(value).strip().lower()) or _locate(value, info)
 
 
-def _expand(paths: list[Path]) -> list[Path]:
+def expand(paths: list[Path]) -> list[Path]:
     """Windows shells leave `*` alone, so patterns are expanded here."""
     found = []
     for path in paths:
@@ -42,11 +42,11 @@ def _locate_homes(value: Any, info: ValidationInfo) -> Any:
     paths = [_locate(one, info) for one in (value if isinstance(value, list) else [value])]
     if not paths or not all(isinstance(path, Path) for path in paths):
         raise ValueError('give "villages", "even", or the names of files')
-    return _expand(paths)
+    return expand(paths)
 
 
 File = Annotated[Path, BeforeValidator(_locate)]
-Files = Annotated[list[File], BeforeValidator(lambda v: [v] if isinstance(v, str) else v), AfterValidator(_expand)]
+Files = Annotated[list[File], BeforeValidator(lambda v: [v] if isinstance(v, str) else v), AfterValidator(expand)]
 FactorSet = Annotated[Path, BeforeValidator(_locate_factors)]
 Heading = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)]  # a year, or a band's number
 Positive = Annotated[float, Field(gt=0)]

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import settings
 
 from inventory.notices import gathered
-from tests.support import COARSE, result_of, run_into, simulated_weather
+from tests.support import COARSE, ROOT, result_of, run_into, simulated_weather
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -26,6 +26,13 @@ def leap_run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("leap")
     simulated_weather(2020).to_csv(folder / "weather.csv", index=False)
     return run_into(folder / "2020", result_of(folder, COARSE, weather=[folder / "weather.csv"]))
+
+
+@pytest.fixture(scope="session")
+def capss_run(tmp_path_factory):
+    """Four appliances and eight pollutants."""
+    folder = tmp_path_factory.mktemp("capss")
+    return run_into(folder / "2015", result_of(folder, (ROOT / "examples/capss_2015.toml").read_text(encoding="utf-8")))
 
 
 @pytest.fixture(scope="session")

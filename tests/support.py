@@ -14,11 +14,10 @@ from inventory.compute import compute
 from inventory.gridding.grid import grid_from_settings
 from inventory.gridding.weights import home_weights
 from inventory.ingest import ingest
-from inventory.models.plan import make_plan, read_scope
+from inventory.models.export import plan_export, write_annual
 from inventory.models.request import ExportRequest
 from inventory.models.summary import finish_hourly
 from inventory.models.write import write_file
-from inventory.models.writers.smoke import plan_smoke, write_smoke
 from inventory.publish import publish
 from inventory.settings import GridSettings, load_settings
 
@@ -42,6 +41,10 @@ def sample(name):
     if not (SAMPLES / name).exists():
         pytest.skip(f"the sample {name} is not on this machine")
     return SAMPLES / name
+
+
+def month_kg(run, month):
+    return read_csv(run / "tables/national_monthly.csv").query("month == @month").set_index("pollutant")["emission_kg"]
 
 
 def as_on_the_grid(result, crs="EPSG:5174", size=1000):
@@ -75,14 +78,13 @@ def run_into(target, result):
 
 def export(run, to, out, **options):
     out.mkdir(parents=True, exist_ok=True)
-    if to != "hemco" and "grid" not in options:
+    if to not in ("hemco", "capss") and "grid" not in options:
         options["grid"] = write(
             out.parent / f"{to}.grid", NAMELIST if to == "wrfchem" else GRIDDESC.format(9000, 80, 82)
         )
-    scope = read_scope(ExportRequest(run=run, to=to, out=out, **options))
-    if to == "smoke":
-        return write_smoke(plan_smoke(scope), out)
-    plan = make_plan(scope)
+    plan = plan_export(ExportRequest(run=run, to=to, out=out, **options))
+    if to in ("smoke", "capss"):
+        return write_annual(plan, out)
     summary = finish_hourly(plan, [write_file(plan, file, out) for file in plan.files], out)
     return summary | {"paths": [out / file.name for file in plan.files]}
 

@@ -28,6 +28,7 @@ Year = Annotated[int | None, typer.Option(help="Inventory year.")]
 Weather = Annotated[list[Path] | None, typer.Option(help="Daily or hourly temperatures. Repeat it for more files.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask scheduler's workers.")]
 DAY = ["%Y-%m-%d", "%Y%m%d"]
+HOUR = [f"%Y-%m-%d{joint}%H{rest}" for joint in "T_ " for rest in ("", ":00", ":00:00")] + ["%Y%m%d%H"]
 
 
 def _show_version(asked: bool) -> None:
@@ -143,37 +144,60 @@ def reproduce(as_json: Json = False) -> None:
             print_evidence(**asdict(evidence))
 
 
-@app.command()
+@app.command(context_settings={"allow_extra_args": True})
 def export(
+    context: typer.Context,
     run: Annotated[Path, typer.Argument(help="A run's folder.")],
     to: Annotated[Model, typer.Option(help="The model.")],
     out: Annotated[Path, typer.Option(help="The folder for the files.")],
     grid: Annotated[Path | None, typer.Option(help="GRIDDESC, GRIDCRO2D, namelist.wps, geo_em or wrfinput.")] = None,
     domain: Annotated[str | None, typer.Option(help="A grid's name in GRIDDESC, or a nest such as d02.")] = None,
-    start: Annotated[datetime | None, typer.Option(formats=DAY, help="First UTC day. Default: 1 January.")] = None,
+    start: Annotated[
+        datetime | None,
+        typer.Option(
+            formats=DAY + HOUR,
+            metavar="DAY",
+            help="First UTC day; for WRF-Chem also its hour: 2020-01-15T06. Default: 1 January.",
+        ),
+    ] = None,
     end: Annotated[datetime | None, typer.Option(formats=DAY, help="Last UTC day. Default: 31 December.")] = None,
     neighbour: Annotated[list[Path] | None, typer.Option(help="A run of the year before or after.")] = None,
-    species: Annotated[str | None, typer.Option(help="Your own species table, or wrfchem-gocart.")] = None,
-    profile: Annotated[Path | None, typer.Option(help="Your own table of local hours and weights.")] = None,
+    species: Annotated[
+        str | None, typer.Option(help="Your own species table, or a bundled one such as cmaq-saprc07.")
+    ] = None,
+    profile: Annotated[Path | None, typer.Option(help="Your own table of local hours and weights, or flat.")] = None,
     weekdays: Annotated[str | None, typer.Option(help="Seven weights, Monday first: 1,1,1,1,1,1.2,1.2")] = None,
     cell_degrees: Annotated[float | None, typer.Option(help="HEMCO: the cell size. Default: 0.1.")] = None,
     io_style: Annotated[int | None, typer.Option(help="WRF-Chem: io_style_emissions, 1 or 2. Default: 2.")] = None,
     no_colons: Annotated[bool, typer.Option("--no-colons", help="WRF-Chem: file names without colons.")] = False,
     add_to: Annotated[Path | None, typer.Option(help="WRF-Chem: the folder of wrfchemi files to add onto.")] = None,
     country: Annotated[str | None, typer.Option(help="SMOKE: name and digit. Default: KOREA=1.")] = None,
-    scc: Annotated[list[str] | None, typer.Option(help="SMOKE: an appliance's code, as stove=2104008310.")] = None,
-    region_codes: Annotated[Path | None, typer.Option(help="SMOKE: table of district_code and region_cd.")] = None,
+    scc: Annotated[
+        list[str] | None, typer.Option(help="SMOKE, CAPSS: an appliance's code, as stove=2104008310.")
+    ] = None,
+    region_codes: Annotated[
+        Path | None, typer.Option(help="SMOKE, CAPSS: a table of district_code and region_cd, or ministry.")
+    ] = None,
+    met: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE...", help="Follow this weather: METCRO2D or wrfout.")
+    ] = None,
+    fuel_code: Annotated[str | None, typer.Option(help="CAPSS: FUEL_CD. Default: 99999.")] = None,
+    altitude: Annotated[int | None, typer.Option(help="CAPSS: ALTITUDE. Default: 0.")] = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Write hourly, speciated emissions for an air-quality model. Run it again to resume."""
-    options = {name: value for name, value in locals().items() if value is not None and name != "scheduler"}
+    options = {
+        name: value for name, value in locals().items() if value is not None and name in ExportRequest.model_fields
+    }
     with plain_failures():
-        from inventory.models.plan import make_plan, read_scope
-        from inventory.models.writers.smoke import plan_smoke
+        if context.args and not met:
+            raise InputError(f"{context.args[0]}: one run is exported at a time. Only --met takes several files.")
+        options["met"] = [*(met or []), *context.args]
+        from inventory.models.export import plan_export
 
         progress("Reading the run and the grid")
         request = ExportRequest(**options)
-        warn((plan_smoke if to == Model.SMOKE else make_plan)(read_scope(request)).warnings)
+        warn(plan_export(request).warnings)
         progress("Starting Prefect")
         from flows.export import export_inventory
         from flows.runtime import run_flow

@@ -58,6 +58,8 @@ def print_export(summary: ExportSummary, folder: Path) -> None:
         "no_species_kg": "- No species",
         "in_files_kg": "= In files",
     }
+    if "run_weather_kg" in summary["balance"][0]:
+        columns |= {"inventory_kg": "In this weather", "run_weather_kg": "(In the run's)"}
     rows = [
         [row["pollutant"] + (f" as {row['basis']}" if row["basis"] else ""), *(amount(row[name]) for name in columns)]
         for row in summary["balance"]

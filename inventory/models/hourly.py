@@ -1,5 +1,6 @@
 """Emissions by cell and UTC hour, worked out a day at a time."""
 
+from calendar import monthrange
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -9,6 +10,7 @@ import numpy as np
 from inventory.emissions.degree_days import days_of
 from inventory.emissions.totals import Inventory
 from inventory.gridding.weights import Weights
+from inventory.notices import notice
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,19 @@ class YearOnGrid:
 
 
 @dataclass(frozen=True, eq=False)
+class WeatherOnGrid:
+    """A run's appliances in a model's own weather."""
+
+    kg_per_degree_day: np.ndarray  # town, pollutant
+    days: np.ndarray  # local
+    hdd: np.ndarray  # day, town
+    weights: Weights
+
+    def day_kg(self, day: date) -> np.ndarray:
+        return self.kg_per_degree_day * self.hdd[np.searchsorted(self.days, np.datetime64(day)), :, None]
+
+
+@dataclass(frozen=True, eq=False)
 class HourlyEmissions:
     """`times` below are UTC hours as (days, records). Several days give their mean day, as WRF's style 1 needs."""
 
@@ -34,13 +49,14 @@ class HourlyEmissions:
     run: YearOnGrid
     neighbours: dict[int, YearOnGrid]
     profile: np.ndarray  # by local hour
+    weather: WeatherOnGrid | None = None  # it takes the place of the runs' own
 
-    def _local_days(self, times: np.ndarray) -> Iterator[tuple[date, YearOnGrid, np.ndarray]]:
+    def _local_days(self, times: np.ndarray) -> Iterator[tuple[date, YearOnGrid | WeatherOnGrid, np.ndarray]]:
         """Each local day that the times touch, its source, and its weight in each record."""
         days, hours = local_day_and_hour(times)
         for day in np.unique(days).tolist():
             weight = (self.profile[hours] * (days == np.datetime64(day))).mean(axis=0)
-            yield day, self.neighbours.get(day.year, self.run), weight
+            yield day, self.weather or self.neighbours.get(day.year, self.run), weight
 
     def on_grid(self, times: np.ndarray, pollutant: str) -> np.ndarray:
         """kg by record, row and column."""
@@ -54,13 +70,15 @@ class HourlyEmissions:
 
     def account(self, times: np.ndarray) -> dict[str, np.ndarray]:
         """kg by record and pollutant, from the towns alone: of the run's year, of other years, and off the grid."""
-        names = ("inventory_kg", "other_years_kg", "outside_domain_kg")
+        names = ("inventory_kg", "other_years_kg", "outside_domain_kg", *["run_weather_kg"] * bool(self.weather))
         kg = {name: np.zeros((times.shape[1], len(self.pollutants))) for name in names}
         for day, source, weight in self._local_days(times):
             by_town = source.day_kg(day)
-            kg["inventory_kg" if day.year == self.run.year else "other_years_kg"] += np.outer(
-                weight, by_town.sum(axis=0)
-            )
+            is_ours = self.weather or day.year == self.run.year
+            kg["inventory_kg" if is_ours else "other_years_kg"] += np.outer(weight, by_town.sum(axis=0))
+            if self.weather:
+                same_day = date(self.run.year, day.month, min(day.day, monthrange(self.run.year, day.month)[1]))
+                kg["run_weather_kg"] += np.outer(weight, self.run.day_kg(same_day).sum(axis=0))
             kg["outside_domain_kg"] += np.outer(weight, (1 - source.weights.inside) @ by_town)
         return kg
 
@@ -92,3 +110,11 @@ def local_day_and_hour(utc: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     local = utc + KOREA_AHEAD
     day = local.astype("datetime64[D]")
     return day, (local - day).astype(int)
+
+
+def warn_if_only_months(inventory: Inventory) -> None:
+    if inventory.daily_hdd is None:
+        notice(
+            f"The run of {inventory.year} has only monthly degree-days, so each month is spread evenly over its days. "
+            "Run it with --weather to follow cold spells."
+        )

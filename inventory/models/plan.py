@@ -1,4 +1,4 @@
-"""From a request to everything that the writers need. All that can be refused is refused here, before any writing."""
+"""From a request to everything that the hourly writers need."""
 
 import hashlib
 from dataclasses import dataclass
@@ -9,19 +9,25 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-import reference_data
 from inventory.emissions.factors import MOLAR_MASS_G
 from inventory.emissions.totals import Inventory
 from inventory.errors import InputError, listing
-from inventory.files.atomic import check_folder
 from inventory.files.netcdf import open_netcdf
 from inventory.gridding.weights import Weights, home_weights
-from inventory.models.domains.model_grid import ModelGrid
-from inventory.models.domains.read import lonlat_grid, read_domain
-from inventory.models.hourly import HourlyEmissions, YearOnGrid, day_shares, local_day_and_hour
-from inventory.models.profiles import WEEKDAYS, parse_weekdays, read_hourly_profile, read_species
-from inventory.models.request import APPLIES_TO, ExportRequest, Model
-from inventory.models.species import Species, split_by_size
+from inventory.models.hourly import (
+    HourlyEmissions,
+    WeatherOnGrid,
+    YearOnGrid,
+    day_shares,
+    local_day_and_hour,
+    warn_if_only_months,
+)
+from inventory.models.met import Met, open_met
+from inventory.models.met_days import degree_days_at_homes
+from inventory.models.profiles import choose_species
+from inventory.models.request import ExportRequest, Model
+from inventory.models.scope import Scope
+from inventory.models.species import split_by_size
 from inventory.models.writers.camx import Camx
 from inventory.models.writers.cmaq import Cmaq
 from inventory.models.writers.hemco import Hemco
@@ -31,21 +37,7 @@ from inventory.notices import gathered, notice
 from inventory.run_folder.run_data import StoredRun, read_run
 
 WRITERS: dict[Model, type[Writer]] = {Model.CMAQ: Cmaq, Model.CAMX: Camx, Model.WRFCHEM: WrfChem, Model.HEMCO: Hemco}
-DEFAULT_CELL_DEGREES = 0.1
 MOST_REPEATED_DAYS = 31  # enough for a spin-up; beyond it, the year is probably a slip
-
-
-@dataclass(frozen=True, eq=False)
-class Scope:
-    """What every export starts from: a run, a grid, and the weights between them."""
-
-    request: ExportRequest
-    run: StoredRun
-    model_grid: ModelGrid
-    weights: Weights
-    profile: np.ndarray
-    weekdays: np.ndarray
-    warnings: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,67 +52,68 @@ class Plan:
     warnings: list[str]
 
 
-def read_scope(request: ExportRequest) -> Scope:
-    with gathered() as warnings:
-        for option, models in APPLIES_TO.items():
-            if getattr(request, option) and request.to not in models:
-                notice(f"--{option.replace('_', '-')} does not apply to {request.to}, and is not used.")
-        check_folder(request.out)
-        run, model_grid = read_run(request.run), _model_grid(request)
-        profile = read_hourly_profile(request.profile or reference_data.HOURLY_PROFILE)
-        weekdays = parse_weekdays(request.weekdays) if request.weekdays else np.ones(WEEKDAYS)
-
-        weights = home_weights(run.inventory.homes, model_grid.grid)
-        if not weights.inside.any():
-            longitude, latitude = model_grid.grid.lonlat(model_grid.grid.x.mean(), model_grid.grid.y.mean())
-            raise InputError(
-                f"The domain {model_grid.name}, centred on longitude {longitude:.1f} and latitude {latitude:.1f}, "
-                "misses the run's regions in Korea. Check --grid and --domain."
-            )
-        lead = run.inventory.annual_by_town.iloc[:, 0]
-        if (outside := (1 - weights.inside) @ lead) > 0:
-            notice(
-                f"The domain {model_grid.name} holds {min(1 - outside / lead.sum(), 0.99999):.3%} of the year's "
-                f"{lead.name}. "
-                "The rest is left out, and stands in the mass balance."
-            )
-    return Scope(request, run, model_grid, weights, profile, weekdays, warnings)
-
-
-def _model_grid(request: ExportRequest) -> ModelGrid:
-    if request.to == Model.HEMCO and request.grid and request.cell_degrees is not None:
-        raise InputError("--grid and --cell-degrees each give the grid. Keep one.")
-    if request.to == Model.HEMCO and not request.grid:
-        return lonlat_grid(DEFAULT_CELL_DEGREES if request.cell_degrees is None else request.cell_degrees)
-    return read_domain(request.grid or reference_data.GRIDDESC, request.domain)
-
-
 def make_plan(scope: Scope) -> Plan:
     request, inventory = scope.request, scope.run.inventory
     with gathered(*scope.warnings) as warnings:
         factors = split_by_size(inventory)
-        species = _species(request, list(factors.columns))
+        species = choose_species(request, list(factors.columns))
         writer = WRITERS[request.to](scope.model_grid, species, request)
-        files = writer.files(_days(request, inventory.year))
-
-        others = [read_run(folder) for folder in request.neighbour]
-        neighbours = {other.inventory.year: _neighbour(other, scope, factors.columns) for other in others}
-        if len(neighbours) < len(others):
-            raise InputError("--neighbour: two of the runs are of the same year. Keep one.")
-        _check_edges(files, inventory.year, set(neighbours))
+        met = open_met(request.met, request.grid, inventory.homes) if request.met else None
+        files = writer.files(_days_of_weather(request, met) if met else _days(request, inventory.year))
         _refuse_to_overwrite([request.out / file.name for file in files])
 
         year = _year_on_grid(inventory, factors, scope.weights, scope.weekdays)
-    emissions = HourlyEmissions(list(factors.columns), year, neighbours, scope.profile)
+        local_days, _ = local_day_and_hour(np.unique(np.concatenate([file.times.ravel() for file in files])))
+        others, neighbours, weather = [] if met else [read_run(folder) for folder in request.neighbour], {}, None
+        if met:
+            weather = _weather_on_grid(met, np.unique(local_days), year, scope)
+        else:
+            neighbours = {other.inventory.year: _neighbour(other, scope, factors.columns) for other in others}
+            if len(neighbours) < len(others):
+                raise InputError("--neighbour: two of the runs are of the same year. Keep one.")
+            _check_edges(local_days, inventory.year, set(neighbours))
+            for run in (scope.run, *others):
+                warn_if_only_months(run.inventory)
+    emissions = HourlyEmissions(list(factors.columns), year, neighbours, scope.profile, weather)
     content = (version("hwamok"), request.to, scope.model_grid, species, [*scope.profile, *scope.weekdays])
     runs = [run.fingerprint for run in (scope.run, *others)]
     start = request.start if request.to == Model.WRFCHEM else None  # it stands in the attributes
-    fingerprint = hashlib.sha256(repr((content, runs, start)).encode()).hexdigest()
+    hdd = weather.hdd.tobytes() if weather else b""
+    fingerprint = hashlib.sha256(repr((content, runs, start)).encode() + hdd).hexdigest()
     return Plan(writer, files, emissions, inventory.nox_basis, fingerprint, warnings)
 
 
+def _days_of_weather(request: ExportRequest, met: Met) -> np.ndarray:
+    """By default, the UTC days that the weather covers whole."""
+    first, last = met.whole_days(request.first_hour if request.to == Model.WRFCHEM else 0)
+    start, end = (
+        np.datetime64(given) if given else own for given, own in ((request.first_day, first), (request.end, last))
+    )
+    if end < start:
+        raise InputError(
+            f"The weather runs from {met.span}, and has no whole UTC day from {start} to {end}. Check --start and "
+            "--end."
+        )
+    return np.arange(start, end + 1)
+
+
+def _weather_on_grid(met: Met, days: np.ndarray, year: YearOnGrid, scope: Scope) -> WeatherOnGrid:
+    """A town's year over its degree-days is its stock x fuel per degree-day x factor."""
+    if scope.request.neighbour:
+        notice("With --met, every day has its own weather, so --neighbour is not used.")
+    annual_kg, annual_hdd = year.monthly_kg.sum(axis=1), scope.run.inventory.hdd.sum(axis="columns").to_numpy()
+    if not annual_hdd.all():
+        raise InputError(
+            f"{scope.run.folder}: some towns have no degree-days, so their fuel use is not known. Check the run's "
+            "weather."
+        )
+    hdd = degree_days_at_homes(met, days, scope.run, scope.weights.inside)
+    hdd *= (scope.weekdays / scope.weekdays.mean())[pd.DatetimeIndex(days).day_of_week, None]
+    return WeatherOnGrid(annual_kg / annual_hdd[:, None], days, hdd, scope.weights)
+
+
 def _days(request: ExportRequest, year: int) -> np.ndarray:
-    start, end = request.start or date(year, 1, 1), request.end or date(year, 12, 31)
+    start, end = request.first_day or date(year, 1, 1), request.end or date(year, 12, 31)
     if end < date(year - 1, 12, 31) or start > date(year, 12, 31):
         raise InputError(f"The run is of {year}, and the days asked for are not. Export a run of that year.")
     if end < start:
@@ -130,34 +123,7 @@ def _days(request: ExportRequest, year: int) -> np.ndarray:
     return np.arange(np.datetime64(start), np.datetime64(end) + 1)
 
 
-def _species(request: ExportRequest, pollutants: list[str]) -> list[Species]:
-    bundled = {path.stem: path for path in reference_data.SPECIES.glob(f"{request.to}*.csv")}
-    name = request.species or request.to
-    if name not in bundled and not Path(name).exists():
-        raise InputError(f"--species {name}: no such file. Give a table, or one of: {listing(sorted(bundled))}.")
-    path = bundled.get(name, Path(name))
-    table = read_species(path)
-    if not (species := [one for one in table if one.pollutant in pollutants]):
-        raise InputError(f"{path.name}: maps none of the run's pollutants ({listing(pollutants)}). Add rows for them.")
-    if request.to == Model.WRFCHEM and (odd := [one.name for one in species if not one.name.startswith("E_")]):
-        raise InputError(f"{path.name}: WRF would not read {listing(odd)}. Begin each name with E_.")
-    if idle := [one.name for one in table if one not in species and one.pollutant != "NH3"]:
-        notice(f"{path.name}: the run lacks the pollutant of {listing(idle)}, so the files lack them too.")
-    for pollutant in pollutants:
-        share = sum(one.share for one in species if one.pollutant == pollutant)
-        if share < 1 - 1e-6:
-            part = f"{1 - share:.1%} of {pollutant}" if share else pollutant
-            part = part.replace("PMC", "the coarse part of PM10 (PMC)")
-            notice(f"{path.name} has no species for {part}, which is left out of the files.")
-    return species
-
-
 def _year_on_grid(inventory: Inventory, factors: pd.DataFrame, weights: Weights, weekdays: np.ndarray) -> YearOnGrid:
-    if inventory.daily_hdd is None:
-        notice(
-            f"The run of {inventory.year} has only monthly degree-days, so each month is spread evenly over its days. "
-            "Run it with --weather to follow cold spells."
-        )
     monthly_kg = np.sum(
         [
             inventory.fuel_kg.loc[name].to_numpy()[:, :, None] * g_per_kg.fillna(0).to_numpy() / 1000
@@ -183,8 +149,8 @@ def _neighbour(other: StoredRun, scope: Scope, pollutants: pd.Index) -> YearOnGr
     return _year_on_grid(theirs, factors[pollutants], weights, scope.weekdays)
 
 
-def _check_edges(files: list[ModelFile], year: int, neighbours: set[int]) -> None:
-    days, _ = local_day_and_hour(np.unique(np.concatenate([file.times.ravel() for file in files])))
+def _check_edges(days: np.ndarray, year: int, neighbours: set[int]) -> None:
+    """`days` has the local day of each hour."""
     years = days.astype("datetime64[Y]").astype(int) + 1970
     if year not in years:
         raise InputError(f"The run is of {year}, and the files' times are not. Export a run of that year.")

@@ -1,15 +1,16 @@
-"""The editable tables of an export: hours, species and region codes."""
+"""The editable tables of an export: hours and species."""
 
 import math
-import re
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
+import reference_data
 from inventory.emissions.names import pollutant_name
 from inventory.errors import InputError, listing
+from inventory.models.request import ExportRequest, Model
 from inventory.models.species import Species
+from inventory.notices import notice
 from inventory.tables import Column, read_table
 
 HOUR_COLUMNS = (Column("hour", "시, 시각, 시간, local hour"), Column("weight", "가중치, 비율, share, fraction"))
@@ -18,13 +19,21 @@ SPECIES_COLUMNS = (
     Column("pollutant"),
     Column("share"),
     Column("molar_mass_g_per_mol", "molar mass"),
+    Column("extra", required=False),
 )
-CODE_COLUMNS = (Column("district_code", "region code, 시군구코드"), Column("region_cd", "smoke code"))
 WEEKDAYS = 7
 
 
-def read_hourly_profile(path: Path) -> np.ndarray:
+def is_word(path: Path, word: str) -> bool:
+    """Whether an option that takes a file was given this word. A file of that name comes first."""
+    return str(path).lower() == word and not path.is_file()
+
+
+def read_hourly_profile(given: Path | None) -> np.ndarray:
     """The share of a day in each local hour, 0 to 23."""
+    if given and is_word(given, "flat"):
+        return np.full(24, 1 / 24)
+    path = given or reference_data.HOURLY_PROFILE
     with read_table(path, HOUR_COLUMNS) as table:
         hours, weights = table.numbers("hour", high=23, allow_blank=False), table.numbers("weight", allow_blank=False)
     if sorted(hours) != list(range(24)) or weights.sum() == 0:
@@ -55,26 +64,34 @@ def read_species(path: Path) -> list[Species]:
         is_gas, is_particle = pollutants.isin(["CO", "NOx", "SO2", "NH3"]), pollutants.isin(["PM2.5", "PMC"])
         table.reject(is_gas & molar_mass.isna(), "molar_mass_g_per_mol", "makes a gas a particle. Enter its molar mass")
         table.reject(is_particle & molar_mass.notna(), "molar_mass_g_per_mol", "makes a particle a gas. Leave it blank")
-    sums = shares.groupby(pollutants).sum()
+        extra = table.text("extra").str.lower()
+        table.reject(~extra.isin(["", "yes", "no"]), "extra", "is not known. Enter yes, or leave it blank")
+    sums = shares[extra != "yes"].groupby(pollutants).sum()
     if len(over := sums[sums > 1 + 1e-6]):
         raise InputError(f"{path.name}: the shares of {listing(over.index)} sum to more than 1. Lower them.")
     return [
-        Species(name, pollutant, share, None if math.isnan(mass) else mass)
-        for name, pollutant, share, mass in zip(names, pollutants, shares, molar_mass, strict=True)
+        Species(name, pollutant, share, None if math.isnan(mass) else mass, beyond == "yes")
+        for name, pollutant, share, mass, beyond in zip(names, pollutants, shares, molar_mass, extra, strict=True)
     ]
 
 
-def read_region_codes(path: Path | None, districts: pd.Series) -> pd.Series:
-    """SMOKE's five-digit code for each district code: from the user's table, or else the district's own."""
-    codes = pd.Series(districts.unique(), districts.unique(), dtype=object)
-    if path:
-        with read_table(path, CODE_COLUMNS) as table:
-            ours, theirs = table.text("district_code", allow_blank=False), table.text("region_cd", allow_blank=False)
-            table.reject(ours.duplicated(), "district_code", "stands twice. Keep one row")
-        codes = codes.map(theirs.set_axis(ours))
-    if unfit := [district for district, code in codes.items() if not re.fullmatch(r"\d{5}", str(code))]:
-        raise InputError(
-            f"{path.name if path else 'The run'}: district {listing(unfit)} has no five-digit code, which SMOKE needs. "
-            "Give --region-codes a table with district_code and region_cd for every district."
-        )
-    return codes
+def choose_species(request: ExportRequest, pollutants: list[str]) -> list[Species]:
+    bundled = {path.stem: path for path in reference_data.SPECIES.glob(f"{request.to}*.csv")}
+    name = request.species or request.to
+    if name not in bundled and not Path(name).exists():
+        raise InputError(f"--species {name}: no such file. Give a table, or one of: {listing(sorted(bundled))}.")
+    path = bundled.get(name, Path(name))
+    table = read_species(path)
+    if not (species := [one for one in table if one.pollutant in pollutants]):
+        raise InputError(f"{path.name}: maps none of the run's pollutants ({listing(pollutants)}). Add rows for them.")
+    if request.to == Model.WRFCHEM and (odd := [one.name for one in species if not one.name.startswith("E_")]):
+        raise InputError(f"{path.name}: WRF would not read {listing(odd)}. Begin each name with E_.")
+    if idle := [one.name for one in table if one not in species and one.pollutant not in ("NH3", "VOC")]:
+        notice(f"{path.name}: the run lacks the pollutant of {listing(idle)}, so the files lack them too.")
+    for pollutant in pollutants:
+        share = sum(one.counted_share for one in species if one.pollutant == pollutant)
+        if share < 1 - 1e-6:
+            part = f"{1 - share:.1%} of {pollutant}" if share else pollutant
+            part = part.replace("PMC", "the coarse part of PM10 (PMC)")
+            notice(f"{path.name} has no species for {part}, which is left out of the files.")
+    return species

@@ -1,10 +1,11 @@
 """What a modeller asks of an export."""
 
-from datetime import date
+from datetime import UTC, date, datetime
 from enum import StrEnum
 from pathlib import Path
+from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import AfterValidator, BaseModel, ConfigDict
 
 
 class Model(StrEnum):
@@ -13,6 +14,16 @@ class Model(StrEnum):
     WRFCHEM = "wrfchem"
     HEMCO = "hemco"
     SMOKE = "smoke"
+    CAPSS = "capss"
+
+
+def _in_utc(start: date) -> date:
+    if isinstance(start, datetime) and start.tzinfo:
+        return start.astimezone(UTC).replace(tzinfo=None)
+    return start
+
+
+Start = Annotated[date | datetime, AfterValidator(_in_utc)]
 
 
 class ExportRequest(BaseModel):
@@ -25,7 +36,7 @@ class ExportRequest(BaseModel):
     out: Path
     grid: Path | None = None
     domain: str | None = None
-    start: date | None = None
+    start: Start | None = None
     end: date | None = None
     neighbour: list[Path] = []
     species: str | None = None
@@ -38,12 +49,26 @@ class ExportRequest(BaseModel):
     country: str | None = None
     scc: list[str] = []
     region_codes: Path | None = None
+    met: list[Path] = []
+    fuel_code: str | None = None
+    altitude: int | None = None
+
+    @property
+    def first_day(self) -> date | None:
+        return self.start.date() if isinstance(self.start, datetime) else self.start
+
+    @property
+    def first_hour(self) -> int:
+        return self.start.hour if isinstance(self.start, datetime) else 0
 
 
-_HOURLY = set(Model) - {Model.SMOKE}
+_HOURLY = set(Model) - {Model.SMOKE, Model.CAPSS}
 APPLIES_TO = {
-    **dict.fromkeys(("start", "end", "neighbour", "species"), _HOURLY),
-    "cell_degrees": {Model.HEMCO},
+    **dict.fromkeys(("grid", "domain", "profile", "weekdays"), _HOURLY | {Model.SMOKE}),
+    **dict.fromkeys(("start", "end", "neighbour", "species", "met"), _HOURLY),
     **{option: {Model.WRFCHEM} for option in ("io_style", "no_colons", "add_to")},
-    **{option: {Model.SMOKE} for option in ("country", "scc", "region_codes")},
+    **{option: {Model.SMOKE, Model.CAPSS} for option in ("scc", "region_codes")},
+    **{option: {Model.CAPSS} for option in ("fuel_code", "altitude")},
+    "cell_degrees": {Model.HEMCO},
+    "country": {Model.SMOKE},
 }

@@ -20,6 +20,11 @@ class Species:
     pollutant: str
     share: float
     molar_mass_g: float | None  # None for a particle
+    is_extra: bool = False  # mass beyond the pollutant's, as methane is to VOC, or mass that another species repeats
+
+    @property
+    def counted_share(self) -> float:
+        return 0 if self.is_extra else self.share
 
     def amount_per_kg(self, nox_basis: str) -> float:
         """Moles of a gas, or grams of a particle, in one kg of the pollutant."""
@@ -41,4 +46,12 @@ def split_by_size(inventory: Inventory) -> pd.DataFrame:
             )
         factors[FINE] = fine.fillna(factors["PM10"] * DEFAULT_FINE_SHARE)
         factors[COARSE] = factors.pop("PM10") - factors[FINE]
+    return factors
+
+
+def with_fine_part(inventory: Inventory) -> pd.DataFrame:
+    """The same with PM10 whole, and PM2.5 beside it."""
+    factors = split_by_size(inventory)
+    if COARSE in factors:
+        factors["PM10"] = factors.pop(COARSE) + factors[FINE]
     return factors

@@ -4,8 +4,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from inventory.emissions.totals import reconcile
 from inventory.files.atomic import atomic_file
 from inventory.models.plan import Plan
+from inventory.models.scope import Scope
 from inventory.models.species import COARSE, FINE
 from inventory.models.write import Written
 from inventory.summaries import ExportSummary
@@ -25,6 +27,21 @@ def finish_hourly(plan: Plan, written: list[Written], out: Path) -> ExportSummar
     }
 
 
+def annual_balance(file: str, scope: Scope, factors: pd.DataFrame, found_kg: pd.Series) -> pd.DataFrame:
+    """For a file of the whole year. `found_kg` is what was read back, by each pollutant that the format has."""
+    inventory = scope.run.inventory
+    fuel_kg = inventory.fuel_kg.sum(axis="columns").unstack("appliance").loc[inventory.towns.index]
+    by_town = fuel_kg @ factors.fillna(0) / 1000
+    total, outside = by_town.sum(), (1 - scope.weights.inside) @ by_town
+    no_species, found = (
+        (total - outside).mask(total.index.isin(found_kg.index), 0),
+        found_kg.reindex(total.index, fill_value=0),
+    )
+    reconcile(file, found + outside + no_species, total, 1e-5)
+    columns = {"whole_year_kg": total, "inventory_kg": total, "other_years_kg": 0.0, "outside_domain_kg": outside}
+    return pd.DataFrame(columns | {"no_species_kg": no_species, "in_files_kg": found})
+
+
 def write_summary(
     out: Path, label: str, balance: pd.DataFrame, nox_basis: str, lines: str, warnings: list[str], files: int
 ) -> ExportSummary:
@@ -32,6 +49,8 @@ def write_summary(
     balance = balance.mask(balance.abs().le(1e-9 * balance["whole_year_kg"], axis="index") & (balance < 1e-6), 0)
     table = balance.rename_axis("pollutant").reset_index()
     table["basis"] = [nox_basis if name == "NOx" else "" for name in table["pollutant"]]
+    if "run_weather_kg" in table:  # tables gain columns only at their end
+        table["run_weather_kg"] = table.pop("run_weather_kg")
     balance_file, configuration_file = out / f"mass_balance_{label}.csv", out / f"config_{label}.txt"
     with atomic_file(balance_file) as partial:
         write_csv(table, partial)

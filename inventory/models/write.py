@@ -120,7 +120,7 @@ def _read_back(plan: Plan, file: ModelFile, path: Path, fingerprint: str) -> dic
             found, expected = _per_record(values, writer.cell_area), inside_kg[:, column] * per_kg
             if not (np.abs(found - expected) <= TOLERANCE * np.abs(expected) + allowed).all():
                 raise RunError(f"{file.name}: {one.name} does not hold the inventory's mass when read back.")
-            if one.share:
+            if one.counted_share:
                 kg["in_files_kg"][:, column] += found / per_kg * one.share
                 kg["no_species_kg"][:, column] -= inside_kg[:, column] * one.share
     days, records = file.times.shape

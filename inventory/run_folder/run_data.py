@@ -11,6 +11,7 @@ import pandas as pd
 from inventory.emissions.totals import Inventory
 from inventory.errors import InputError
 from inventory.places.homes import Homes
+from inventory.places.towns import bundled_towns
 from inventory.run_folder.manifest import read_manifest
 from inventory.tables.files import sha256
 
@@ -59,6 +60,8 @@ def read_run(folder: Path) -> StoredRun:
     daily = table("daily_degree_days") if "data/daily_degree_days.parquet" in hashes else None
     towns = table("towns", gpd)
     has_homes = manifest["format_version"] > 1  # format 1 spread each town evenly
+    if not has_homes and manifest["settings"]["inputs"]["regions"] is None:
+        towns = towns.join(bundled_towns().drop(columns=towns.columns))
     inventory = Inventory(
         year=manifest["year"],
         towns=towns,

@@ -2,7 +2,7 @@ import csv
 import os
 import shutil
 import subprocess
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 
 import netCDF4
@@ -15,14 +15,10 @@ import reference_data
 from inventory.errors import InputError
 from inventory.run_folder.run_data import read_run
 from tests.models.model_readers import SEOUL, read_hemco, read_ioapi, read_wrf
-from tests.support import COARSE, GRIDDESC, export, program, read_csv, result_of, run_into, write
+from tests.support import COARSE, GRIDDESC, export, month_kg, program, read_csv, result_of, run_into, write
 
 READERS = {"cmaq": read_ioapi, "camx": read_ioapi, "wrfchem": read_wrf, "hemco": read_hemco}
 DAY = {"start": date(2007, 1, 15), "end": date(2007, 1, 15)}
-
-
-def month_kg(run, month):
-    return read_csv(run / "tables/national_monthly.csv").query("month == @month").set_index("pollutant")["emission_kg"]
 
 
 @pytest.fixture(scope="module")
@@ -136,7 +132,7 @@ def test_hemco_layout_and_cdo(default_run, tmp_path):
     summary = export(default_run, "hemco", tmp_path, **DAY)
     with netCDF4.Dataset(summary["paths"][0]) as nc:
         assert nc["CO"].dimensions == ("time", "lat", "lon") and nc["CO"].units == "kg/m2/s"
-        assert np.diff(nc["lat"][:]).tolist() == pytest.approx([0.1] * 59) and nc["lat"].units == "degrees_north"
+        assert np.diff(nc["lat"][:]).tolist() == pytest.approx([0.1] * 199) and nc["lat"].units == "degrees_north"
         assert (nc["time"].units, nc["time"].dtype, nc.Conventions) == (
             "hours since 2007-01-15 00:00:00",
             "f8",
@@ -193,7 +189,7 @@ def test_smoke(default_run, tmp_path):
     ]
 
     counties = (out / "costcy_rwc.txt").read_text().split("/COUNTY/\n")[1].splitlines()
-    assert {(line[25:31], line[39:42]) for line in counties} == {(region, "KST") for region in january}
+    assert {(line[25:31], line[39:43]) for line in counties} == {(region, "KSTx") for region in january}
     local_hours = [float(value) for value in (out / "atpro_hourly_rwc.csv").read_text().split(",")[1:25]]
     assert np.argmax(local_hours) - 9 == 9
 
@@ -237,7 +233,7 @@ def test_own_fine_share_nox_basis_and_unmapped_pollutants(tmp_path):
     with netCDF4.Dataset(summary["paths"][0]) as nc:
         assert nc["PMC"][:24].sum() * 3600 == pytest.approx(wood_kg, 1e-5)
         assert (nc["NO"][:24] + nc["NO2"][:24]).sum() * 3600 == pytest.approx(0.1 * wood_kg, 1e-5)
-    assert "no species for VOC" in " ".join(summary["warnings"])
+    assert "no species for 1.8% of VOC" in " ".join(summary["warnings"])
 
 
 def test_resuming_keeps_only_sound_files_of_the_same_settings(default_run, tmp_path):
@@ -312,3 +308,73 @@ def test_a_domain_that_misses_korea(default_run, tmp_path):
     )
     with pytest.raises(InputError, match="misses"):
         export(default_run, "cmaq", tmp_path / "out", grid=australia)
+
+
+def configuration(summary):
+    return Path(summary["configuration"]).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("degrees", [None, 0.25, 0.7])
+def test_hemco_is_padded_with_zeros_and_says_what_it_covers(default_run, tmp_path, degrees):
+    summary = export(default_run, "hemco", tmp_path / "my files", cell_degrees=degrees, **DAY)
+    with netCDF4.Dataset(summary["paths"][0]) as nc:
+        half, lon, lat, co = (degrees or 0.1) / 2 + 1e-9, nc["lon"][:], nc["lat"][:], nc["CO"][9]
+    assert lon[0] - half <= 115 and lon[-1] + half >= 140 and lat[0] - half <= 28 and lat[-1] + half >= 48
+    assert co[(lat > 32) & (lat < 40)][:, (lon > 123) & (lon < 133)].sum() == pytest.approx(co.sum())
+    assert "cover only 2007-01-15 to 2007-01-15" in configuration(summary)
+    assert "path with a space" in " ".join(summary["warnings"])
+
+
+def test_wrf_from_another_hour_and_with_gocart(default_run, tmp_path):
+    options = {"start": datetime(2007, 1, 15, 6), "end": date(2007, 1, 16), "species": "wrfchem-gocart"}
+    summary = export(default_run, "wrfchem", tmp_path / "out", no_colons=True, **options)
+    assert [path.name for path in summary["paths"]] == [f"wrfchemi_d01_2007-01-{day}_06_00_00" for day in (15, 16)]
+    with netCDF4.Dataset(summary["paths"][0]) as nc:
+        assert (nc.GMT, nc["Times"][0].tobytes(), nc["Times"][23].tobytes()) == (
+            6,
+            b"2007-01-15_06:00:00",
+            b"2007-01-16_05:00:00",
+        )
+    co = read_wrf(summary["paths"][0])[0]["CO"].sum(axis=(1, 2))
+    assert co.argmax() == 9 - 6 and co.sum() == pytest.approx(month_kg(default_run, 1)["CO"] / 31, 1e-5)
+    for line in ("emiss_opt = 6,  ! for chem_opt = 300", "5,  ! for chem_opt = 301 and 303", "8,  ! for MOZCART"):
+        assert line in configuration(summary)
+    again = export(default_run, "wrfchem", tmp_path / "again", grid=summary["paths"][0], **DAY)
+    assert "2007-01-15T06" in " ".join(again["warnings"])
+
+
+def test_a_flat_profile(default_run, tmp_path):
+    co = read_ioapi(export(default_run, "cmaq", tmp_path / "out", profile="flat", **DAY)["paths"][0])[0]["CO"]
+    assert co.sum(axis=(1, 2)) == pytest.approx(np.full(24, month_kg(default_run, 1)["CO"] / 31 / 24), 1e-5)
+
+
+@pytest.mark.parametrize(
+    ("model", "table", "mechanisms"),
+    [("cmaq", None, "CB6R5_AE7 CB6R3_AE7_TRACER"), ("cmaq", "cmaq-saprc07", "SAPRC07TC_AE7"),
+     ("camx", None, "CB6R4_CF2"), ("camx", "camx-cb7", "CB7_CF2"),
+     ("camx", "camx-saprc07", "SAPRC07_CF2"), ("hemco", None, "GEOSChem14.6.3")],
+)  # fmt: skip
+def test_moles_of_each_voc_species(capss_run, tmp_path, model, table, mechanisms):
+    summary = export(capss_run, model, tmp_path / "out", species=table, start="2015-01-15", end="2015-01-15")
+    voc_g = month_kg(capss_run, 1)["VOC"].sum() / 31 * 1000
+    splits = pd.read_csv(reference_data.FOLDER / "voc_splits.csv", index_col="species")
+    splits = splits[splits["mechanism"].isin(mechanisms.split())].drop("NMOG")
+    lost = splits.index.isin(["UNR", "NVOL"])
+    renamed = {"CH4": "ECH4", "IVOC": "IVOA"} if model == "camx" else {"NAPH": "NAPHTHALENE"} if table else {}
+    with netCDF4.Dataset(summary["paths"][0]) as nc:
+        for name, row in splits[~lost].iterrows():
+            values = nc[renamed.get(name, name)][:24].astype(float)
+            if model == "hemco":
+                area_m2 = (6_371_007.2 * np.radians(0.1)) ** 2 * np.cos(np.radians(nc["lat"][:]))[:, None]
+                values = values * area_m2 * 1000 / row["g_per_mol"]
+            moles = values.sum() * (1 if model == "camx" else 3600)
+            assert moles == pytest.approx(voc_g * 1.38528 * row["g_per_g_tog"] / row["g_per_mol"], 1e-5), name
+        assert model != "cmaq" or nc["VOC_INV"][:24].sum() * 3600 == pytest.approx(voc_g, 1e-5)
+    balance = read_csv(summary["mass_balance"]).set_index("pollutant").loc["VOC"].drop("basis") * 1000
+    assert balance["no_species_kg"] == pytest.approx(voc_g * 1.38528 * splits["g_per_g_tog"][lost].sum(), 1e-3)
+    assert balance["in_files_kg"] + balance["no_species_kg"] == pytest.approx(voc_g, 1e-5)
+
+
+def test_wrf_still_warns_of_voc(capss_run, tmp_path):
+    summary = export(capss_run, "wrfchem", tmp_path / "out", end="2015-01-01")
+    assert "has no species for VOC" in " ".join(summary["warnings"])

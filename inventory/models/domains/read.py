@@ -11,6 +11,7 @@ import pyproj
 
 from inventory.errors import InputError
 from inventory.files.netcdf import open_netcdf
+from inventory.gridding.grid import Grid
 from inventory.models.domains import wrf
 from inventory.models.domains.griddesc import read_griddesc
 from inventory.models.domains.model_grid import MODEL_RADIUS_M, Kind, ModelGrid, Projection, checked_grid
@@ -21,8 +22,17 @@ from inventory.tables.files import check_file, read_text
 MOST_OFFSET = 0.05  # of a cell, between our centres and the file's own
 
 
+def is_netcdf(path: Path) -> bool:
+    return check_file(path, most_bytes=math.inf).startswith((b"CDF", b"\x89HDF"))  # it is never read whole
+
+
+def centre_of(grid: Grid) -> str:
+    longitude, latitude = grid.lonlat(grid.x.mean(), grid.y.mean())
+    return f"{longitude:.1f}°E, {abs(latitude):.1f}°{'N' if latitude > 0 else 'S'}"
+
+
 def read_domain(path: Path, domain: str | None) -> ModelGrid:
-    if not check_file(path, most_bytes=math.inf).startswith((b"CDF", b"\x89HDF")):  # only a header is read
+    if not is_netcdf(path):
         text = read_text(path)
         if re.search(r"[&$]geogrid|\be_we\s*=", text, re.IGNORECASE):
             return wrf.from_namelist(path, text, domain)

@@ -8,6 +8,13 @@ from inventory.models.species import Species
 from inventory.models.writers.ioapi import IoapiWriter, define_ioapi
 from inventory.models.writers.writer import ModelFile
 
+VOC_ADVICE = """\
+# CMAQ's default rules do not read IVOC, nor CH4 under SAPRC07, nor GLY and MGLY under CB6. Under CB6 only, add to
+# Desid_Rules_nml:
+#   'EVERYWHERE', 'GR_RES_FIRES', 'GLY', 'GLY', 'GAS', 1., 'UNIT', 'a',
+#   'EVERYWHERE', 'GR_RES_FIRES', 'MGLY', 'MGLY', 'GAS', 1., 'UNIT', 'a',
+"""
+
 
 class Cmaq(IoapiWriter):
     def files(self, days: np.ndarray) -> list[ModelFile]:
@@ -21,7 +28,8 @@ class Cmaq(IoapiWriter):
         return 1 / 3600
 
     def configuration(self, files: list[ModelFile]) -> str:
-        return f"""\
+        return (
+            f"""\
 # For CMAQ's run script, inside the loop over days. Here it is the second stream: renumber it to follow yours.
 # Keep the label. Under any other, the default rules add PCVOC, which is wrong for wood smoke.
 setenv N_EMIS_GR 2
@@ -29,3 +37,5 @@ setenv GR_EMIS_002 {self.request.out.resolve()}/emis_rwc_{self.tag}_${{YYYYMMDD}
 setenv GR_EMIS_LAB_002 GR_RES_FIRES
 setenv GR_EM_SYM_DATE_002 F
 """
+            + VOC_ADVICE * any(one.pollutant == "VOC" for one in self.species)
+        )

@@ -1,32 +1,55 @@
 """HEMCO (GEOS-Chem): a daily COARDS file of 24 hourly fluxes, in kg of the species per m² and second."""
 
+from dataclasses import replace
 from importlib.metadata import version
+from pathlib import Path
 
 import netCDF4
 import numpy as np
 
 from inventory.errors import InputError
-from inventory.models.domains.model_grid import Kind
+from inventory.models.domains.model_grid import Kind, ModelGrid, checked_grid
 from inventory.models.hourly import utc_hours
 from inventory.models.species import Species
 from inventory.models.writers.writer import ModelFile, Writer
+from inventory.notices import notice
 
 RADIUS_M = 6_371_007.2  # GEOS-Chem's own; CMAQ's sphere would put 0.03% too much into the model
 CATEGORY = 50  # unused, so it adds to other inventories; in category 1 it would replace them or be replaced
+PADDED_BOX = (115, 28, 140, 48)
+
+
+def padded(model_grid: ModelGrid, source: Path | None) -> ModelGrid:
+    """Zeros all around Korea. Where a file ends inside a coarse model cell, HEMCO's regridder multiplies the mass."""
+    if model_grid.projection.gdtyp != Kind.LONLAT:
+        raise InputError(f"{source}: HEMCO reads only longitude and latitude. Leave out --grid.")
+    grid = model_grid.grid
+    lacking = (np.array(grid.bounds) - PADDED_BOX) * [1, 1, -1, -1] / [grid.dx, grid.dy, grid.dx, grid.dy]
+    west, south, east, north = np.ceil(lacking - 1e-6).clip(min=0).astype(int)
+    x, y = round(grid.west - west * grid.dx, 9), round(grid.south - south * grid.dy, 9)
+    size = grid.dx, grid.dy, grid.nx + west + east, grid.ny + south + north
+    return replace(model_grid, grid=checked_grid(str(source or "--cell-degrees"), grid.crs, x, y, *size))
 
 
 class Hemco(Writer):
     compressed = True
 
     def prepare(self) -> None:
-        if self.model_grid.projection.gdtyp != Kind.LONLAT:
-            raise InputError(f"{self.request.grid}: HEMCO reads only longitude and latitude. Leave out --grid.")
+        if " " in str(self.request.out.resolve()):
+            notice(
+                f"HEMCO cannot read a path with a space. Move the files out of {self.request.out.resolve()}, and "
+                "change the entries."
+            )
         south, north = (
             np.radians(self.grid.y + half * self.grid.dy).clip(-np.pi / 2, np.pi / 2) for half in (-0.5, 0.5)
         )
         self.cell_area = (RADIUS_M**2 * np.radians(self.grid.dx) * (np.sin(north) - np.sin(south)))[:, None]
 
     def files(self, days: np.ndarray) -> list[ModelFile]:
+        notice(
+            f"The files cover {days[0]} to {days[-1]}, UTC. Keep the model's run within that: beyond it, HEMCO repeats "
+            "the last day and does not say so."
+        )
         return [ModelFile(f"rwc_{self.tag}_{day.item():%Y%m%d}.nc", utc_hours(day)[None]) for day in days]
 
     def define(self, dataset: netCDF4.Dataset, file: ModelFile) -> None:
@@ -64,5 +87,7 @@ class Hemco(Writer):
         ]
         return (
             "# For BASE EMISSIONS in HEMCO_Config.rc. Carbon is already split into -PI and -PO: add no scale factors.\n"
-            "# This adds to the residential sector of CEDS, which may count the same stoves.\n" + "".join(lines)
+            "# This adds to the residential sector of CEDS, which may count the same stoves.\n"
+            f"# The files cover only {files[0].stamps[0]:%Y-%m-%d} to {files[-1].stamps[0]:%Y-%m-%d}, UTC.\n"
+            + "".join(lines)
         )

@@ -10,15 +10,15 @@ import pandas as pd
 from scipy import sparse
 
 from inventory.emissions.factors import MOLAR_MASS_G
-from inventory.emissions.names import appliance_kind
-from inventory.emissions.totals import reconcile
 from inventory.errors import InputError, listing
 from inventory.files.atomic import atomic_file
+from inventory.models.codes import region_codes, source_codes
 from inventory.models.domains.model_grid import Kind
-from inventory.models.plan import Scope
-from inventory.models.profiles import read_region_codes
-from inventory.models.species import COARSE, FINE, split_by_size
-from inventory.models.summary import write_summary
+from inventory.models.hourly import warn_if_only_months
+from inventory.models.scope import Scope
+from inventory.models.species import FINE, with_fine_part
+from inventory.models.summary import annual_balance, write_summary
+from inventory.models.writers.smoke_time import time_profiles
 from inventory.models.writers.writer import file_tag
 from inventory.notices import gathered, notice
 from inventory.summaries import ExportSummary
@@ -56,31 +56,17 @@ def plan_smoke(scope: Scope) -> SmokePlan:
         raise InputError(f"{request.grid}: SMOKE's surrogates have no word for this projection. Use another grid.")
     if not (country := re.fullmatch(r"([A-Za-z_]{1,20})=(\d)", request.country or "KOREA=1")):
         raise InputError(f"--country {request.country}: give the name and its digit in your COSTCY file, as in ASIA=1.")
-    districts = inventory.towns["district_code"]
     with gathered(*scope.warnings) as warnings:
-        regions = districts.map(read_region_codes(request.region_codes, districts))
+        regions = region_codes(request.region_codes, scope.run)
+        warn_if_only_months(inventory)
 
-        factors = split_by_size(inventory)
-        if COARSE in factors:
-            factors["PM10"] = factors.pop(COARSE) + factors[FINE]
+        factors = with_fine_part(inventory)
         if "NOx" in factors:
             factors["NOx"] *= MOLAR_MASS_G["NO2"] / MOLAR_MASS_G[inventory.nox_basis]
         if unmapped := [name for name in factors if name not in POLLUTANTS]:
             notice(f"SMOKE has no name for {listing(unmapped)}, which is left out of the files.")
-    sccs = _sccs(inventory.appliances, request.scc)
+    sccs = source_codes(inventory.appliances, SCCS, request.scc, r"\d{8,20}")
     return SmokePlan(scope, country[1].upper(), country[2], regions, sccs, factors, warnings)
-
-
-def _sccs(appliances: list[str], options: list[str]) -> dict[str, str]:
-    sccs = {name: SCCS.get(appliance_kind(name), "") for name in appliances}
-    for option in options:
-        name, _, code = option.partition("=")
-        if name not in sccs or not re.fullmatch(r"\d{8,20}", code):
-            raise InputError(f"--scc {option}: give one of {listing(appliances)} and its code, as in stove=2104008310.")
-        sccs[name] = code
-    if lacking := [name for name, code in sccs.items() if not code or list(sccs.values()).count(code) > 1]:
-        raise InputError(f"SMOKE needs a code of its own for {listing(lacking)}. Add --scc {lacking[0]}=CODE.")
-    return sccs
 
 
 def write_smoke(plan: SmokePlan, out: Path) -> ExportSummary:
@@ -92,8 +78,7 @@ def write_smoke(plan: SmokePlan, out: Path) -> ExportSummary:
         ff10: _inventory(plan),
         **{names[name]: _surrogate(plan, name, code) for name, code in surrogates.items()},
         "costcy_rwc.txt": _costcy(plan),
-        "atpro_hourly_rwc.csv": ["RWC," + ",".join(f"{share:.8f}" for share in scope.profile) + ',"local hours"'],
-        "atpro_weekly_rwc.csv": ["RWC," + ",".join(f"{weight:g}" for weight in scope.weekdays) + ',"Monday first"'],
+        **time_profiles(scope, plan.regions, plan.digit, plan.sccs),
     }
     for name, lines in texts.items():
         with atomic_file(out / name) as partial:
@@ -103,15 +88,18 @@ def write_smoke(plan: SmokePlan, out: Path) -> ExportSummary:
         write_csv(places.assign(region_cd=plan.regions).drop_duplicates(), partial)
 
     configuration = [
-        "# For SMOKE. Set SMKINVEN_MONTH to 1..12 to use the monthly totals; NOX is counted as NO2.",
+        "# For SMOKE. NOX is counted as NO2. One run of smkinven serves the year; the profiles give months and days.",
+        "# Keep the month at 0: with 1 to 12, the DAILY profiles give 1/31 of the mass, and SMOKE does not say so.",
+        "setenv SMKINVEN_MONTH 0",
+        "setenv FILL_ANNUAL Y",
         f"setenv ARINV {out.resolve() / ff10}",
         f"setenv COSTCY {out.resolve() / 'costcy_rwc.txt'}",
         "# Add to SRGDESC:",
         *(f'{plan.country},{code},"Wood burning {plan.sccs[name]}",{names[name]}' for name, code in surrogates.items()),
         "# Add to AGREF:",
         *(f"000000;{plan.sccs[name]};{code}" for name, code in surrogates.items()),
-        "# Add the two atpro files to your profiles, and to ATREF:",
-        *(f'{scc},,,,,,,{kind},RWC,""' for scc in plan.sccs.values() for kind in ("WEEKLY", "ALLDAY")),
+        "# Name these files, or add their lines to your own:",
+        *(f"setenv {name.split('_rwc')[0].upper()} {out.resolve() / name}" for name in texts if name.startswith("at")),
         "",
     ]
     balance = _read_back(plan, out / ff10, {plan.sccs[name]: out / file for name, file in names.items()})
@@ -154,12 +142,15 @@ def _surrogate(plan: SmokePlan, appliance: str, code: int) -> list[str]:
 
 
 def _costcy(plan: SmokePlan) -> list[str]:
-    """Fixed columns, so the names are ASCII stand-ins; region_codes.csv has the real ones."""
+    """Fixed columns, so the names are ASCII stand-ins; region_codes.csv has the real ones.
+
+    The x turns off US daylight saving, which a blank there means.
+    """
     regions = sorted(set(plan.regions))
     states = [
         f"{plan.digit}{state}KR {'Province ' + state:<20}" for state in dict.fromkeys(code[:2] for code in regions)
     ]
-    counties = [f" KR {'District ' + code:<20} {plan.digit}{code}{'':8}KST" for code in regions]
+    counties = [f" KR {'District ' + code:<20} {plan.digit}{code}{'':8}KSTx" for code in regions]
     return ["/COUNTRY/", f"{plan.digit} {plan.country:<20}", "/STATE/", *states, "/COUNTY/", *counties]
 
 
@@ -170,16 +161,9 @@ def _read_back(plan: SmokePlan, ff10: Path, surrogates: dict[str, Path]) -> pd.D
         for line in path.read_text().splitlines()[1:]:
             _, region, _, _, fraction = line.split()
             on_grid[scc, region[1:]] = on_grid.get((scc, region[1:]), 0) + float(fraction)
-    found = pd.Series(0.0, plan.factors.columns)
+    found = pd.Series(0.0, list(POLLUTANTS))
     ours = {theirs: name for name, theirs in POLLUTANTS.items()}
     for row in csv.DictReader(line for line in ff10.read_text().splitlines() if not line.startswith("#")):
         tons = sum(float(row[f"{month}_value"]) for month in MONTH_NAMES)
         found[ours[row["poll"]]] += tons * SHORT_TON_KG * on_grid.get((row["scc"], row["region_cd"]), 0)
-
-    fuel_kg = plan.scope.run.inventory.fuel_kg.sum(axis="columns").unstack("appliance").loc[plan.regions.index]
-    by_town = fuel_kg @ plan.factors.fillna(0) / 1000
-    total, outside = by_town.sum(), (1 - plan.scope.weights.inside) @ by_town
-    no_species = (total - outside).where(~total.index.isin(list(POLLUTANTS)), 0)
-    reconcile(ff10.name, found + outside + no_species, total, 1e-5)
-    columns = {"whole_year_kg": total, "inventory_kg": total, "other_years_kg": 0.0, "outside_domain_kg": outside}
-    return pd.DataFrame(columns | {"no_species_kg": no_species, "in_files_kg": found})
+    return annual_balance(ff10.name, plan.scope, plan.factors, found)

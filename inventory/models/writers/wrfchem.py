@@ -18,6 +18,15 @@ from inventory.models.writers.writer import FINGERPRINT, ModelFile, Writer
 from inventory.notices import notice
 
 DIMENSIONS = ("Time", "emissions_zdim", "south_north", "west_east")
+EMISS_OPT = {
+    "wrfchem": ["emiss_opt = 3,  ! or another option with these species"],
+    "wrfchem-gocart": [
+        "! emiss_opt must suit your chem_opt, or no particles are emitted. Keep one of these lines.",
+        "! emiss_opt = 6,  ! for chem_opt = 300",
+        "emiss_opt = 5,  ! for chem_opt = 301 and 303",
+        "! emiss_opt = 8,  ! for MOZCART",
+    ],
+}
 
 
 class WrfChem(Writer):
@@ -43,8 +52,14 @@ class WrfChem(Writer):
             return self._users_files(self.request.add_to, days)
         if self.style == 1:
             return self._half_days(days)
-        names = [self._name(f"wrfchemi_{self.tag}_{day}_00:00:00") for day in days]
-        return [ModelFile(name, utc_hours(day)[None]) for name, day in zip(names, days, strict=True)]
+        hour = self.request.first_hour  # WRF opens the file that is named for its clock
+        if (own := self.model_grid.wrf_attributes.get("GMT", hour)) != hour:
+            notice(
+                f"The grid's file is of a run that starts at {own:g} UTC, and these files start at {hour} UTC. WRF "
+                f"would not find them: put its hour in --start, as in {days[0]}T{own:02.0f}."
+            )
+        names = [self._name(f"wrfchemi_{self.tag}_{day}_{hour:02}:00:00") for day in days]
+        return [ModelFile(name, utc_hours(day)[None] + hour) for name, day in zip(names, days, strict=True)]
 
     def _name(self, name: str) -> str:
         return name.replace(":", "_") if self.no_colons else name
@@ -142,7 +157,12 @@ class WrfChem(Writer):
     def _attributes(self, file: ModelFile) -> dict[str, object]:
         """WRF takes these over as its own settings, and reads each with one exact type."""
         start = self.request.start or file.stamps[0].replace(month=1, day=1)
-        values = {"GMT": 0, "JULYR": start.year, "JULDAY": start.timetuple().tm_yday, **self.model_grid.wrf_attributes}
+        values = {
+            "GMT": self.request.first_hour,
+            "JULYR": start.year,
+            "JULDAY": start.timetuple().tm_yday,
+            **self.model_grid.wrf_attributes,
+        }
         values |= {"WEST-EAST_GRID_DIMENSION": self.grid.nx + 1, "SOUTH-NORTH_GRID_DIMENSION": self.grid.ny + 1}
         typed = {
             name: value if isinstance(value, str) else np.float32(value) if name in FLOATS else np.int32(value)
@@ -163,10 +183,11 @@ class WrfChem(Writer):
         chemistry = [f"io_style_emissions = {self.style},"]
         if not self.request.add_to:
             chemistry += ["kemit = 1,  ! with the default of 9, WRF silently reads nothing from a one-layer file"]
-            if emiss_opt := {"wrfchem": 3, "wrfchem-gocart": 5}.get(self.request.species or "wrfchem"):
-                chemistry += [f"emiss_opt = {emiss_opt},  ! or another option with these species"]
+            chemistry += EMISS_OPT.get(self.request.species or "wrfchem", [])
         groups = {"time_control": lines, "chem": chemistry}
-        return "# For namelist.input. Give per-domain values once for each domain.\n" + "".join(
+        start = f"# WRF must start at {files[0].stamps[0]:%H} UTC to find its file. --start takes another hour.\n"
+        heading = "# For namelist.input. Give per-domain values once for each domain.\n" + start * (self.style == 2)
+        return heading + "".join(
             f"&{name}\n" + "".join(f" {line}\n" for line in group) + "/\n" for name, group in groups.items()
         )
 

@@ -1,0 +1,24 @@
+"""The steps of an export, whatever its model."""
+
+from pathlib import Path
+
+from inventory.models.plan import Plan, make_plan
+from inventory.models.request import ExportRequest, Model
+from inventory.models.scope import read_scope
+from inventory.models.writers.capss import CapssPlan, plan_capss, write_capss
+from inventory.models.writers.smoke import SmokePlan, plan_smoke, write_smoke
+from inventory.summaries import ExportSummary
+
+AnnualPlan = SmokePlan | CapssPlan
+
+
+def plan_export(request: ExportRequest) -> Plan | AnnualPlan:
+    """All that can be refused is refused here, before any writing."""
+    scope = read_scope(request)
+    if request.to == Model.SMOKE:
+        return plan_smoke(scope)
+    return plan_capss(scope) if request.to == Model.CAPSS else make_plan(scope)
+
+
+def write_annual(plan: AnnualPlan, out: Path) -> ExportSummary:
+    return write_smoke(plan, out) if isinstance(plan, SmokePlan) else write_capss(plan, out)

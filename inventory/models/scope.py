@@ -1,0 +1,71 @@
+"""What every export starts from: a run, a grid, and the weights between them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import reference_data
+from inventory.errors import InputError
+from inventory.files.atomic import check_folder
+from inventory.gridding.grid import CAPSS_GRID
+from inventory.gridding.weights import Weights, home_weights
+from inventory.models.domains.model_grid import ModelGrid, Projection
+from inventory.models.domains.read import centre_of, lonlat_grid, read_domain
+from inventory.models.profiles import WEEKDAYS, parse_weekdays, read_hourly_profile
+from inventory.models.request import APPLIES_TO, ExportRequest, Model
+from inventory.models.writers.hemco import padded
+from inventory.notices import gathered, notice
+from inventory.run_folder.run_data import StoredRun, read_run
+
+DEFAULT_CELL_DEGREES = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    request: ExportRequest
+    run: StoredRun
+    model_grid: ModelGrid
+    weights: Weights
+    profile: np.ndarray
+    weekdays: np.ndarray
+    warnings: list[str]
+
+
+def read_scope(request: ExportRequest) -> Scope:
+    with gathered() as warnings:
+        for option, models in APPLIES_TO.items():
+            if getattr(request, option) and request.to not in models:
+                notice(f"--{option.replace('_', '-')} does not apply to {request.to}, and is not used.")
+        if request.first_hour and request.to != Model.WRFCHEM:
+            notice(f"The hour in --start does not apply to {request.to}, whose files are whole UTC days.")
+        check_folder(request.out)
+        run, model_grid = read_run(request.run), _model_grid(request)
+        profile = read_hourly_profile(request.profile)
+        weekdays = parse_weekdays(request.weekdays) if request.weekdays else np.ones(WEEKDAYS)
+
+        weights = home_weights(run.inventory.homes, model_grid.grid)
+        if not weights.inside.any():
+            raise InputError(
+                f"The domain {model_grid.name}, centred on {centre_of(model_grid.grid)}, misses the run's regions in "
+                "Korea. Check --grid and --domain."
+            )
+        lead = run.inventory.annual_by_town.iloc[:, 0]
+        if (outside := (1 - weights.inside) @ lead) > 0:
+            notice(
+                f"The domain {model_grid.name} holds {min(1 - outside / lead.sum(), 0.99999):.3%} of the year's "
+                f"{lead.name}. "
+                "The rest is left out, and stands in the mass balance."
+            )
+    return Scope(request, run, model_grid, weights, profile, weekdays, warnings)
+
+
+def _model_grid(request: ExportRequest) -> ModelGrid:
+    if request.to == Model.CAPSS:
+        return ModelGrid("CAPSS", Projection(0), CAPSS_GRID)  # the I/O API has no type for it
+    if request.to == Model.HEMCO and request.grid and request.cell_degrees is not None:
+        raise InputError("--grid and --cell-degrees each give the grid. Keep one.")
+    if request.to != Model.HEMCO:
+        return read_domain(request.grid or reference_data.GRIDDESC, request.domain)
+    if request.grid:
+        return padded(read_domain(request.grid, request.domain), request.grid)
+    return padded(lonlat_grid(DEFAULT_CELL_DEGREES if request.cell_degrees is None else request.cell_degrees), None)

@@ -1,0 +1,46 @@
+"""Korea's provinces and districts in any year: the census towns of 2020, under the labels of a table of changes."""
+
+import csv
+from collections.abc import Collection
+from functools import cache
+
+import pandas as pd
+
+import reference_data
+
+CENSUS_YEAR = 2020
+LABELS = ("province_code", "province_name", "district_code", "district_name")
+
+
+@cache
+def change_table() -> list[dict[str, str]]:
+    """Rows apply in order. Each relabels the towns whose codes begin as one of its `towns`; a blank changes nothing."""
+    with reference_data.DISTRICT_CHANGES.open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def in_force(year: int) -> frozenset[str]:
+    """The changes that make the places of 2020 those of the end of `year`."""
+    return frozenset(
+        row["change"] for row in change_table() if int(row["from"] or 0) <= year <= int(row["until"] or 9999)
+    )
+
+
+def with_changes(towns: pd.DataFrame, changes: Collection[str]) -> pd.DataFrame:
+    towns = towns.copy()
+    for row in change_table():
+        if row["change"] in changes and (labels := [name for name in LABELS if row[name]]):
+            towns.loc[towns["census_code"].str.startswith(tuple(row["towns"].split())), labels] = [
+                row[name] for name in labels
+            ]
+    return towns
+
+
+def ministry_codes(census_codes: pd.Series, year: int) -> pd.Series:
+    """The ministry's five digits for each town's district. A change with two digits replaces the province's."""
+    districts = pd.read_csv(reference_data.DISTRICTS, dtype=str, index_col="district_code")
+    codes, changes = census_codes.str[:5].map(districts["ministry_code"]), in_force(year)
+    for row in change_table():
+        if row["change"] in changes and (new := row["ministry_code"]):
+            codes = codes.mask(census_codes.str.startswith(tuple(row["towns"].split())), new + codes.str[len(new) :])
+    return codes
