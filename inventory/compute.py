@@ -14,6 +14,7 @@ from inventory.emissions.totals import Inventory
 from inventory.emissions.uncertainty import ALL, Intervals, simulate
 from inventory.ingest import Inputs
 from inventory.notices import gathered, notice
+from inventory.places.districts import CENSUS_YEAR, in_force
 from inventory.settings import DegreeDays, TownWeights
 from inventory.summaries import Totals
 
@@ -151,6 +152,12 @@ def _warn_of_the_method(inputs: Inputs) -> None:
         notice(
             f"The stock dates from the survey of {year}-{(year + 1) % 100:02}, and only the weather is of "
             f"{inputs.year}. Give a newer survey with its year, a stock, or yearly sales."
+        )
+    is_default = "as_of" not in settings.regions.model_fields_set and not settings.inputs.regions
+    if is_default and inputs.year > CENSUS_YEAR and in_force(inputs.year):
+        notice(
+            f"The results are in the provinces and districts of {CENSUS_YEAR}. For those of {inputs.year}, set "
+            f"as_of = {inputs.year} under [regions]."
         )
     uncalibrated = "heat_loss" not in settings.wood.model_fields_set or settings.wood == type(settings.wood)()
     in_use = any(appliance.from_formula for appliance in settings.appliances.values())

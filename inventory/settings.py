@@ -68,6 +68,7 @@ class InputFiles(Section):
     regions: File | None = None
     surrogate: File | None = None
     surrogate_column: Heading | None = None
+    surrogate_rows: dict[str, Heading] = {}
     surrogate_counts: Literal["appliances", "homes"] = "appliances"
     homes: Annotated[Literal["villages", "even"] | list[Path], BeforeValidator(_locate_homes)] = "villages"
     homes_column: Heading | None = None
@@ -75,6 +76,7 @@ class InputFiles(Section):
 
 
 class RegionColumns(Section):
+    as_of: Annotated[int, Field(ge=2020, le=2200)] = 2020  # the year of the results' provinces and districts
     layer: str | None = None
     code_column: str | None = None
     name_column: str | None = None

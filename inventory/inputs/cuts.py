@@ -26,4 +26,4 @@ def _rows_of(region: str, where: str, territory: Territory) -> pd.Series:
     def find(places: Gazetteer, codes: pd.Series) -> pd.Series:
         return codes.isin(places.find(region, where).towns)
 
-    return territory.by_any_naming(find)
+    return territory.by_any_naming(find, [region])

@@ -12,7 +12,7 @@ from inventory.inputs.stations import STATION, STATION_NAME, station_ids
 from inventory.inputs.survey import YEAR
 from inventory.inputs.weather import KMA_DOWNLOAD
 from inventory.places.gazetteer import Gazetteer
-from inventory.places.rows import PLACE_COLUMNS, has_places, locate_rows
+from inventory.places.rows import PLACE_COLUMNS, has_places, locate_rows, names_and_codes
 from inventory.places.territory import Territory
 from inventory.tables import Column, Table, key, read_table
 from inventory.tables.dates import month_number
@@ -61,7 +61,8 @@ def read_degree_days(path: Path, year: int, base_c: float, territory: Territory)
     values = values[years == year]
     if owners is not None:
         return DegreeDayTable(_one_row_each(path, values, owners[values.index], "station"), by_station=True)
-    hdd = territory.by_any_naming(lambda places, codes: _by_town(table, values, places).loc[codes])
+    labels = pd.Series(names_and_codes(table)[0], table.rows)[values.index].tolist()
+    hdd = territory.by_any_naming(lambda places, codes: _by_town(table, values, places).loc[codes], labels)
     return DegreeDayTable(hdd.set_axis(territory.towns.index), by_station=False)
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 import reference_data
 from inventory.emissions.climate import Heating, StationYear
-from inventory.errors import InputError, Problems, listing
+from inventory.errors import InputError, listing
 from inventory.inputs.degree_days import read_degree_days
 from inventory.inputs.station_years import describe_gaps, place_stations, require_whole_year, station_year, years_in
 from inventory.inputs.stations import read_stations
@@ -28,26 +28,23 @@ def weather_of(settings: Settings) -> Weather:
 
 
 def read_heating(settings: Settings, territory: Territory, weather: Weather | None) -> Heating:
-    given, year, problems = settings.inputs, settings.year or STUDY_YEAR, Problems()
-    with problems.collect():
-        if given.weather:
-            source, weather = listing(path.name for path in given.weather), weather or weather_of(settings)
-            notice(*weather.warnings)
-            if settings.year is None:
-                if len(years := years_in(weather.celsius)) > 1:
-                    raise InputError(f"{source}: covers {years[0]} to {years[-1]}. Choose one with --year.")
-                year = years[0]
-            stations = station_year(weather.celsius, year, settings.degree_days)
-        else:
-            source = given.degree_days.name
-            table = read_degree_days(given.degree_days, year, settings.degree_days.base_c, territory)
-            if not table.by_station:
-                return Heating(year, table.hdd)
-            stations = StationYear(table.hdd)
-            if given.degree_days != reference_data.DEGREE_DAYS and (gaps := describe_gaps(table.hdd)):
-                notice(f"{source}: left out where blank: station {gaps}.")
-        require_whole_year(stations.monthly, year, source)
-    with problems.collect():
-        positions = read_stations(given.stations, year)
-    problems.stop_if_any()
+    given, year, rules = settings.inputs, settings.year or STUDY_YEAR, settings.degree_days
+    if given.weather:
+        source, weather = listing(path.name for path in given.weather), weather or weather_of(settings)
+        notice(*weather.warnings)
+        if settings.year is None:
+            if len(years := years_in(weather.celsius)) > 1:
+                raise InputError(f"{source}: covers {years[0]} to {years[-1]}. Choose one with --year.")
+            year = years[0]
+        reporting = weather.celsius[weather.celsius.index.year == year].dropna(axis="columns", how="all")
+        positions = read_stations(given.stations, year, set(reporting))
+        stations = station_year(weather.celsius, year, rules, positions)
+    else:
+        source, table = given.degree_days.name, read_degree_days(given.degree_days, year, rules.base_c, territory)
+        if not table.by_station:
+            return Heating(year, table.hdd)
+        stations, positions = StationYear(table.hdd), read_stations(given.stations, year, set(table.hdd.index))
+        if given.degree_days != reference_data.DEGREE_DAYS and (gaps := describe_gaps(table.hdd)):
+            notice(f"{source}: left out where blank: station {gaps}.")
+    require_whole_year(stations.monthly, year, source)
     return Heating(year, stations, place_stations(stations, positions))

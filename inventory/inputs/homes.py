@@ -10,6 +10,7 @@ import shapely
 from inventory.errors import InputError, Problems, listing
 from inventory.inputs.home_layers import Part, read_parts
 from inventory.notices import notice
+from inventory.places.districts import in_force, with_changes
 from inventory.places.gazetteer import Gazetteer
 from inventory.places.homes import Homes
 from inventory.places.overlay import Overlay
@@ -29,7 +30,10 @@ def read_territory(settings: Settings) -> Territory:
     with problems.collect():
         regions = read_regions(given.regions, settings.regions) if given.regions else None
     problems.stop_if_any()
-    return cut_by_regions(census, homes, regions, given.regions) if given.regions else Territory(census, homes, census)
+    as_of = settings.regions.as_of
+    if given.regions:
+        return cut_by_regions(census, homes, as_of, regions, given.regions)
+    return Territory(with_changes(census, in_force(as_of)), homes, census, as_of)
 
 
 def read_homes(given: InputFiles, census: gpd.GeoDataFrame) -> Homes:

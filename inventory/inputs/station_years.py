@@ -3,9 +3,12 @@
 import numpy as np
 import pandas as pd
 
+import reference_data
 from inventory.emissions import degree_days as method
 from inventory.emissions.climate import StationYear
+from inventory.emissions.screening import implausible, out_of_season
 from inventory.errors import InputError, listing
+from inventory.inputs.stations import read_stations
 from inventory.inputs.weather import KMA_DOWNLOAD
 from inventory.notices import notice
 from inventory.settings import DegreeDays
@@ -15,7 +18,7 @@ def years_in(celsius: pd.DataFrame) -> list[int]:
     return sorted(set(celsius.dropna(how="all").index.year))
 
 
-def station_year(celsius: pd.DataFrame, year: int, rules: DegreeDays) -> StationYear:
+def station_year(celsius: pd.DataFrame, year: int, rules: DegreeDays, positions: pd.DataFrame) -> StationYear:
     """Degree-days of the stations that report in `year`."""
     if year not in years_in(celsius):
         raise InputError(
@@ -23,6 +26,7 @@ def station_year(celsius: pd.DataFrame, year: int, rules: DegreeDays) -> Station
             f"Choose the year with --year, or download {KMA_DOWNLOAD} {year}."
         )
     observed = celsius.reindex(method.days_of(year)).dropna(axis="columns", how="all")
+    observed = _screened(observed, positions, year)
     whole = method.fill_gaps(observed, rules.max_gap_days)
     monthly = method.monthly_degree_days(method.daily_degree_days(whole, rules.base_c))
     deficit_k = (rules.base_c - whole).T.where(monthly[whole.index.month].notna().to_numpy())
@@ -36,9 +40,34 @@ def station_year(celsius: pd.DataFrame, year: int, rules: DegreeDays) -> Station
     return StationYear(monthly, deficit_k, int(filled.sum()))
 
 
+def _screened(celsius: pd.DataFrame, positions: pd.DataFrame, year: int) -> pd.DataFrame:
+    def days(marked: pd.DataFrame) -> str:
+        stations = marked.loc[:, marked.any()].items()
+        return listing(
+            f"{station} ({one.sum()}; {celsius[station][one].iloc[0]:g} °C on {one.idxmax():%m-%d})"
+            for station, one in stations
+        )
+
+    dropped = implausible(celsius, positions)
+    if dropped.any(axis=None):
+        notice(
+            f"Weather {year}: {dropped.sum(axis=None):,} days are dropped as missing, for the other stations or the "
+            f"season contradict them, as when 0 is typed for a gap: station {days(dropped)}."
+        )
+    if (odd := out_of_season(celsius) & ~dropped).any(axis=None):
+        notice(
+            f"Weather {year}: beyond Korea's records for the month, and used, since no other station contradicts it: "
+            f"station {days(odd)}. Check the dates."
+        )
+    return celsius.mask(dropped)
+
+
 def degree_day_table(celsius: pd.DataFrame, year: int | None, rules: DegreeDays) -> pd.DataFrame:
     """station, year, month and hdd, for every complete month of one year or of all."""
-    years = {one: station_year(celsius, one, rules).monthly for one in ([year] if year else years_in(celsius))}
+    years = {
+        one: station_year(celsius, one, rules, read_stations(reference_data.STATIONS, one, set(celsius))).monthly
+        for one in ([year] if year else years_in(celsius))
+    }
     table = pd.concat(years, names=["year"]).stack().dropna().rename("hdd").reset_index()
     if table.empty:
         raise InputError(
@@ -69,8 +98,6 @@ def require_whole_year(monthly: pd.DataFrame, year: int, source: str) -> None:
 
 def place_stations(data: StationYear, positions: pd.DataFrame) -> pd.DataFrame:
     """Where the stations that have a month stand."""
-    by_name = positions[~positions["name"].duplicated(keep=False)].set_index("name", drop=False)
-    positions = pd.concat([positions, by_name.drop(positions.index, errors="ignore")])
     monthly = data.monthly.dropna(how="all")
     if len(unplaced := monthly.index.difference(positions.index)):
         monthly = monthly.drop(unplaced)

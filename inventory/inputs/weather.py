@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +11,8 @@ import pandas as pd
 from inventory.errors import InputError, Problems, listing
 from inventory.inputs.stations import STATION, STATION_NAME, station_ids
 from inventory.notices import notice
-from inventory.tables import Column, Table, read_table
+from inventory.tables import Column, Table, files, key, read_table
+from inventory.tables.finding import NoColumn
 
 KMA_DOWNLOAD = (
     "daily mean temperatures (평균기온) of all stations from KMA's data portal, data.kma.go.kr: "
@@ -24,16 +26,21 @@ FLAGGED_BAD = ("1", "9")  # KMA's quality flags for "wrong" and "missing"
 MIN_DAY_COVERAGE = 20 / 24
 LONGEST_STEP = pd.Timedelta(hours=3)
 
+KMA_READING, ANY_TEMPERATURE = "기온, ta", "temperature, temperature c, temp, temp c"
 COLUMNS = (
     STATION,
     STATION_NAME,
     Column(
-        "date", "일시, 날짜, tm, time, datetime, date time, day, 일자, 관측일, 관측 일자, 관측 시각, 년월일, 연월일"
+        "date",
+        "일시, 날짜, tm, datetime, date time, day, 일자, 관측일, 관측 일자, 년월일, 연월일, yymmdd, yymmddhhmi",
+        last_resort="time, 관측 시각, 시간",
     ),
+    Column("hour", "시, 시각, hh, hr", required=False, last_resort="time, 관측 시각, 시간"),
     Column(
         "mean_temperature_c",
-        "평균기온, avgTa, 기온, 일평균기온, ta, ta avg, tavg, tmean, temperature, temperature c, temp, temp c, "
-        "mean temperature, mean temp, mean temp c, avg temp, average temperature, daily mean temperature",
+        "평균기온, avgTa, 일평균기온, ta avg, tavg, tmean, mean temperature, mean temp, mean temp c, avg temp, "
+        "average temperature, daily mean temperature, 기온 평균",
+        last_resort=f"{KMA_READING}, {ANY_TEMPERATURE}",
         units={CELSIUS: 1, FAHRENHEIT: 1, KELVIN: 1},  # offsets are no factors: see _celsius
     ),
     Column("quality", "기온 QC플래그, taQcflg", required=False),
@@ -61,14 +68,14 @@ def read_weather(paths: Sequence[Path]) -> pd.DataFrame:
 
 
 def _read_file(path: Path) -> pd.DataFrame:
-    with read_table(path, COLUMNS) as table:
-        if all(
-            re.fullmatch(r"\d{4}\D{1,2}\d\d?\D?|\d{6}|[A-Za-z]{3}-\d\d", cell) for cell in table.text("date").unique()
-        ):
-            raise _monthly_means(path)
-        readings = pd.DataFrame(
-            {"station": station_ids(table), "time": table.times("date"), "celsius": _celsius(table)}
-        )
+    try:
+        with read_table(path, COLUMNS) as table:
+            _refuse_other_periods(table)
+            readings = pd.DataFrame({"station": station_ids(table), "time": _times(table), "celsius": _celsius(table)})
+    except NoColumn:
+        if any("평년" in "".join(cells) for one in files.readings(path) for _, cells in islice(one.rows(), 10)):
+            raise _normals(path) from None
+        raise
     times = pd.DatetimeIndex(readings["time"].unique())
     if len(times) > 1 and (times.day == 1).all() and times.normalize().is_unique:  # Excel makes 2022-05 a 1 May
         raise _monthly_means(path)
@@ -79,11 +86,57 @@ def _read_file(path: Path) -> pd.DataFrame:
             f'{path.name}, "{table.heading("mean_temperature_c")}": station {warm.index[0]} averages '
             f"{warm.iloc[0]:.0f} in winter, which looks like Fahrenheit. Give °C, or put (°F) in the heading."
         )
-    # One stamp a day is a daily mean, whether it reads 00:00 or 09:00.
     hourly = not times.normalize().is_unique
     if not hourly:
+        _refuse_spot_readings(table, times)
         readings["time"] = readings["time"].dt.normalize()
     return readings.assign(hourly=hourly, file=path.name, row=readings.index)
+
+
+def _times(table: Table) -> pd.Series:
+    """The hour may have a column of its own: 9, 09:00, 0900 or 9시. Hour 24 closes the day."""
+    times = table.times("date")
+    if "hour" not in table or (times.dropna() != times.dropna().dt.normalize()).any():
+        return times
+    texts = table.text("hour")
+    clock = (
+        pd.Series(texts.unique(), texts.unique(), dtype=object)
+        .str.extract(r"^(\d\d?)(?::?([0-5]\d)(?::00)?|\.0+| ?시)?$")
+        .astype(float)
+    )
+    minutes = texts.map(60 * clock[0] + clock[1].fillna(0))
+    table.reject(~(minutes <= 24 * 60), "hour", "is not an hour of the day. Enter 0 to 24")
+    return times + pd.to_timedelta(minutes, "min")
+
+
+def _refuse_other_periods(table: Table) -> None:
+    dates = table.text("date").unique()
+    titles = "".join(cell for cells in table.above for cell in cells) + table.heading("mean_temperature_c")
+    if "평년" in titles or all(re.fullmatch(r"\d\d?([-./]|월 ?)\d\d?일?", cell) for cell in dates if cell):
+        raise _normals(table.path)
+    if all(re.fullmatch(r"\d{4}\D{1,2}\d\d?\D?|\d{6}|[A-Za-z]{3}-\d\d", cell) for cell in dates):
+        raise _monthly_means(table.path)
+
+
+def _refuse_spot_readings(table: Table, times: pd.DatetimeIndex) -> None:
+    """With one row a day, a heading that says "mean" is believed, whatever the clock. KMA's 기온 is never one."""
+    heading = key(re.sub(r"[(\[].*", "", table.heading("mean_temperature_c")))
+    off_midnight = (times != times.normalize()).any()
+    has_clock = off_midnight or "hour" in table or table.text("date").str.contains(r":|^\d{10}").any()
+    if (has_clock and heading in map(key, KMA_READING.split(","))) or (
+        off_midnight and heading in map(key, ANY_TEMPERATURE.split(","))
+    ):
+        raise InputError(
+            f"{table.path.name}: has one reading a day, at {times[0]:%H:%M}, and that is no daily mean. Download "
+            f"{KMA_DOWNLOAD}. If these are daily means, head the column 평균기온."
+        )
+
+
+def _normals(path: Path) -> InputError:
+    return InputError(
+        f"{path.name}: these are climate normals (평년값), or days without a year, and an inventory needs the weather "
+        f"of its own year. Download {KMA_DOWNLOAD}."
+    )
 
 
 def _monthly_means(path: Path) -> InputError:

@@ -14,7 +14,10 @@ LABELS = ("province_code", "province_name", "district_code", "district_name")
 
 @cache
 def change_table() -> list[dict[str, str]]:
-    """Rows apply in order. Each relabels the towns whose codes begin as one of its `towns`; a blank changes nothing."""
+    """Rows apply in order. Each relabels the towns whose codes begin as one of its `towns`; a blank changes nothing.
+
+    A table that names a row's `sign` has seen its change.
+    """
     with reference_data.DISTRICT_CHANGES.open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
 

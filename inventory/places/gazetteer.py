@@ -15,8 +15,7 @@ from inventory.errors import InputError, listing
 from inventory.tables import key
 
 NATION_NAMES = ("전국", "대한민국", "Korea", "South Korea", "nation", "national")
-MOVED_DISTRICTS = {"군위군": "대구광역시"}  # from 경상북도, in July 2023
-OTHER_DISTRICT_NAMES = {("인천광역시", "미추홀구"): "남구", ("세종특별자치시", "세종시"): "세종특별자치시"}
+_WARD = r"^(\S{2,}?시) ?(\S+구)$"
 
 
 class Level(IntEnum):
@@ -54,7 +53,7 @@ def name_key(name: str) -> str:
     return re.sub(r"제+(?=\d)", "", key(name).replace("ᆞ", ""))
 
 
-def _province_spellings(name: str) -> set[str]:
+def province_spellings(name: str) -> set[str]:
     for row in province_table():
         if name in (names := {row["name"], *row["other_names"].split()}):
             return names
@@ -84,22 +83,20 @@ class Gazetteer:
         add(nation, NATION_NAMES, [])
         for (code, name), in_province in self.towns.groupby(["province_code", "province_name"]):
             province = Place(Level.PROVINCE, code, name, tuple(in_province.index), nation)
-            province_keys = add(province, _province_spellings(name), [])
-            city_names = in_province["district_name"].str.extract(r"^(\S+시) \S+구$")[0].dropna()
+            province_keys = add(province, province_spellings(name), [])
+            city_names = in_province["district_name"].str.extract(_WARD)[0].dropna()
             cities = {}
             for city_name, in_city in city_names.groupby(city_names):
                 city = Place(Level.CITY, "", f"{name} {city_name}", tuple(in_city.index), province)
-                cities[city_name] = (city, add(city, [city_name], province_keys))
+                cities[city_name] = (city, add(city, [city_name], province_keys) | {city_name[:-1]})
 
             for (code, full_name), in_district in in_province.groupby(["district_code", "district_name"]):
-                parent, prefixes = cities.get(full_name.split(" ")[0], (province, set()))
-                own = full_name.split(" ", 1)[-1] if parent is not province else full_name
-                prefixes = prefixes | province_keys
-                if own in MOVED_DISTRICTS:
-                    prefixes |= set(map(name_key, _province_spellings(MOVED_DISTRICTS[own])))
+                ward = re.match(_WARD, full_name)
+                (parent, prefixes), own = (cities[ward[1]], ward[2]) if ward else ((province, set()), full_name)
                 district = Place(Level.DISTRICT, code, f"{name} {full_name}", tuple(in_district.index), parent)
-                prefixes = add(district, {own, OTHER_DISTRICT_NAMES.get((name, own), own)}, prefixes)
-                if len(district.towns) == len(province.towns):  # 세종 has no districts to name
+                is_whole = len(district.towns) == len(province.towns)  # 세종 has no districts to name
+                prefixes = add(district, [own, name] if is_whole else [own], prefixes | province_keys)
+                if is_whole:
                     prefixes |= province_keys
                 for code, town in in_district["town_name"].items():
                     add(Place(Level.TOWN, code, f"{district.label} {town}", (code,), district), [town], prefixes)
@@ -117,6 +114,12 @@ class Gazetteer:
     def named(self, spelling: str) -> list[Place]:
         """The places with this `name_key`. Of those that cover the same towns, the coarsest stands for all."""
         return list({place.towns: place for place in reversed(self._index[1].get(spelling, []))}.values())[::-1]
+
+    def finest(self, place: Place) -> Place:
+        """The district that is all of this place, if there is one."""
+        if place.level != Level.PROVINCE:
+            return place
+        return next((one for one in self.places if one.level == Level.DISTRICT and one.towns == place.towns), place)
 
     def find(self, name: str, where: str) -> Place:
         """The one place that a setting names."""

@@ -69,6 +69,8 @@ def _read_source(path: Path, source: str, layer: str | None, is_shapefile: bool,
             f"{path.name}: cannot be read as a map layer ({error}). "
             "Give a GeoPackage, UTF-8 GeoJSON, or a Shapefile with its .shx, .dbf and .prj."
         ) from None
+    if frame.crs is None and path.suffix.lower().endswith("json") and (np.abs(frame.total_bounds) <= 180).all():
+        frame = frame.set_crs("EPSG:4326")  # TopoJSON need not say so
     if len(frame) > most:
         raise InputError(f"{path.name}: over the limit of {most:,} features. Merge them into larger ones.")
     return frame

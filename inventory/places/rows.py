@@ -2,20 +2,26 @@
 
 import re
 from dataclasses import dataclass
+from itertools import groupby
 
 import pandas as pd
 
 from inventory.errors import InputError, listing
-from inventory.places.gazetteer import Gazetteer, Level, Place, name_key, province_table
+from inventory.places.gazetteer import NATION_NAMES, Gazetteer, Level, Place, name_key, province_table
 from inventory.tables import Column, Table
 
+# KOSIS heads its levels in many ways: 행정구역별(1), A 행정구역(시군구)별, 시도별(2). Each takes as many as there are.
+_KOSIS = r"([a-z]\w??)?({})(명|별)?\d?"
 _NAME_COLUMNS = (
-    Column("province", "시도, 시도명, 시도별, province name, sido, 행정구역별(1), 행정구역별(시군구)(1)", False),
+    Column("province", "province name, sido", False, pattern=_KOSIS.format("시도|광역시도")),
+    Column("district", "district name, sigungu", False, pattern=_KOSIS.format("시군구|시군|구군|군구|자치구|구시군")),
+    Column("town", "town name", False, pattern=_KOSIS.format("읍면동|동읍면|행정동|읍면|동")),
     Column(
-        "district", "시군구, 시군구명, 시군구별, district name, sigungu, 행정구역별(2), 행정구역별(시군구)(2)", False
+        "region",
+        "name, region name",
+        False,
+        pattern=_KOSIS.format("행정구역|행정기관|지역|소재지|행정구역별?(시도|시군구|읍면동|동읍면)"),
     ),
-    Column("town", "읍면동, 읍면동명, 행정동, 행정동명, town name, 행정구역별(3)", False),
-    Column("region", "행정구역, 행정구역별, 행정구역명, 행정기관, 행정기관명, 지역, 지역명, name, region name", False),
 )
 _CODE_COLUMNS = (  # finest first
     Column("code", "행정기관코드, 행정구역코드, 지역코드, 코드, region code, adm cd", False),
@@ -27,7 +33,10 @@ PLACE_COLUMNS = _NAME_COLUMNS + _CODE_COLUMNS
 
 _TOTAL_WORDS = {"계", "소계", "합계", "총계", "전체", "total", "subtotal", "all"}
 _PARTIAL_SUMS = {"읍부", "면부", "동부", "시부", "군부", "구부"}
-_NEW_TOWN = re.compile(r".+(읍|면|동|가|출장소)")
+_NEW_TOWN = re.compile(r".+(읍|면|동|가|출장소?)")
+_CODE = r"['\[(]?([A-Za-z]{0,3}\d[A-Za-z\d]*)[\])]?"
+_CODE_AND_NAME = re.compile(rf"{_CODE}(?:[ ._:-]*(?=[가-힣])| (?=[A-Z])|$)")
+_NAME_AND_CODE = re.compile(r"[ (\[]+(\d{2,10})[\])]?$")
 _NEW_WARD = re.compile(r".{1,4}구")
 
 
@@ -53,7 +62,7 @@ def locate_rows(table: Table, places: Gazetteer) -> dict[int, Located]:
         raise InputError(
             f'{table.path.name}: no column names the places. Head one "region" (행정구역) or "code" (행정구역코드).'
         )
-    names, codes = _names_and_codes(table)
+    names, codes = names_and_codes(table)
     own_codes = _are_own_codes(names, codes, places)
     found, above = {}, None
     for row, name, code in zip(table.rows, names, codes, strict=True):
@@ -69,24 +78,35 @@ def locate_rows(table: Table, places: Gazetteer) -> dict[int, Located]:
     return found
 
 
-def _names_and_codes(table: Table) -> tuple[list[str], list[str]]:
+def names_and_codes(table: Table) -> tuple[list[str], list[str]]:
     """Each row's full name and its finest code. A merged cell's name holds for the rows below it."""
-    name_cells = pd.DataFrame({column.name: table.text(column.name) for column in _NAME_COLUMNS})
+    levels = [name for column in _NAME_COLUMNS for name in table.names(column.name)] or ["region"]
+    name_cells = pd.DataFrame({name: table.text(name) for name in levels})
     code_cells = pd.DataFrame({column.name: table.text(column.name) for column in _CODE_COLUMNS})
-    names, codes, above = [], [], [""] * len(_NAME_COLUMNS)
+    names, codes, above = [], [], [""] * len(levels)
     for cells, row_codes in zip(name_cells.to_numpy().tolist(), code_cells.to_numpy().tolist(), strict=True):
         first = next((position for position, cell in enumerate(cells) if cell), 0)
         above = above[:first] + cells[first:]
-        name = ""
-        for cell in above:
-            if not (name and name_key(cell) in _TOTAL_WORDS):
-                name = cell if cell.startswith(name) else f"{name} {cell}".strip()
-        # A code may stand with the name: "서울특별시 (1100000000)", "11010 종로구", or alone.
-        inline = re.search(r"\((\d{2,10})\)$|^(\d{2,10})(?: |$)", name)
-        names.append(name.replace(inline[0], "").strip() if inline else name)
-        code = next(filter(None, row_codes), (inline[1] or inline[2]) if inline else "")
-        codes.append(re.sub(r"^'|[.,]0+$", "", code))
+        name = code = ""
+        for own_name, own_code in map(_name_and_code, above):
+            if not (name and name_key(own_name) in _TOTAL_WORDS):
+                name = (
+                    own_name
+                    if own_name.startswith(name) or (own_name and name in NATION_NAMES)
+                    else f"{name} {own_name}"
+                )
+                code = own_code or (code if name == own_name or not own_name else "")
+        names.append(" ".join(word for word, _ in groupby(name.split())))  # some lists double the province
+        codes.append(re.sub(r"^'|[.,]0+$", "", next(filter(None, row_codes), code)))
     return names, codes
+
+
+def _name_and_code(cell: str) -> tuple[str, str]:
+    """A code may stand with the name, as in "서울특별시 (1100000000)" and "11010 종로구", or alone."""
+    if (match := _CODE_AND_NAME.match(cell)) and len(match[1]) > 1:
+        return cell[match.end() :], match[1]
+    match = _NAME_AND_CODE.search(cell)
+    return (cell[: match.start()], match[1]) if match else (cell, "")
 
 
 def _place_of_code(code: str, places: Gazetteer) -> Place | None:
@@ -157,20 +177,20 @@ def _by_name(name: str, above: Place | None, province: Place | None, places: Gaz
 
     for cut in range(len(spelling) - 1, 1, -1):
         rest = spelling[cut:]
-        parents = [place for place in places.named(spelling[:cut]) if _can_hold(place, rest)]
+        parents = [place for place in map(places.finest, places.named(spelling[:cut])) if _can_hold(place, rest)]
         if parents:
             return _choose(name, parents, above, rest)
-    if above and len(words) == 1 and _can_hold(city := above.at(Level.CITY) or above, spelling):
+    if above and len(words) == 1 and _can_hold(city := places.finest(above.at(Level.CITY) or above), spelling):
         return Located(name, city, spelling)
     return Located(name, problem="matches no province, district or town. Correct the name, or delete the row")
 
 
 def _can_hold(place: Place, rest: str) -> bool:
     """Whether `rest` can be a branch office, town or ward that the boundaries do not have."""
-    if rest.endswith("출장소"):
+    if rest.endswith(("출장소", "출장")):  # some downloads cut a long name short
         return place.level >= Level.CITY
     if _NEW_TOWN.fullmatch(rest):
-        return place.level in (Level.CITY, Level.DISTRICT) or place.label.startswith("세종")
+        return place.level in (Level.CITY, Level.DISTRICT)
     return bool(_NEW_WARD.fullmatch(rest)) and place.level in (Level.CITY, Level.DISTRICT) and place.label[-1] == "시"
 
 

@@ -3,9 +3,8 @@
 A part of a town keeps the town's weather and ownership, so boundaries only gather the result.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,6 +15,8 @@ import shapely
 
 from inventory.errors import InputError, listing
 from inventory.notices import gathered, notice
+from inventory.places.districts import CENSUS_YEAR, in_force, with_changes
+from inventory.places.editions import changes_named
 from inventory.places.gazetteer import Gazetteer
 from inventory.places.homes import Homes
 from inventory.places.overlay import Overlay
@@ -35,24 +36,28 @@ class Territory:
 
     towns: gpd.GeoDataFrame
     homes: Homes
-    census: gpd.GeoDataFrame
+    census: gpd.GeoDataFrame  # under the labels of 2020
+    as_of: int  # the year of the labels in `towns`
     regions: gpd.GeoDataFrame | None = None
     is_whole: bool = True
 
-    @cached_property
-    def namings(self) -> list[tuple[Gazetteer, pd.Series]]:
-        """The places that a table may name, the user's own first, each with the code of every row among them."""
-        by_census = self.towns["census_code"]
-        if self.regions is None:
-            return [(Gazetteer(self.census), by_census)]
-        covered = [self.census[self.census.index.isin(by_census)]] * (not self.is_whole)
-        others = [(Gazetteer(towns), by_census) for towns in (*covered, self.census)]
-        return [(Gazetteer(self.regions), self.towns["own_code"]), *others]
+    def namings(self, labels: Sequence[str], year: int | None) -> Iterator[tuple[Gazetteer, pd.Series]]:
+        """The places that a table may mean, the user's own first, each with the code of every row among them."""
+        if self.regions is not None:
+            yield Gazetteer(self.regions), self.towns["own_code"]
+        codes, named = self.towns["census_code"], changes_named(labels)
+        for changes in dict.fromkeys(named | in_force(one) for one in (self.as_of, CENSUS_YEAR, year or CENSUS_YEAR)):
+            towns = with_changes(self.census, changes)
+            if not self.is_whole:
+                yield Gazetteer(towns[towns.index.isin(codes)]), codes
+            yield Gazetteer(towns), codes
 
-    def by_any_naming(self, read: Callable[[Gazetteer, pd.Series], T]) -> T:
+    def by_any_naming(
+        self, read: Callable[[Gazetteer, pd.Series], T], labels: Sequence[str], year: int | None = None
+    ) -> T:
         """What `read` makes of the first naming that fits. If none does, the fewest problems are told."""
         errors = []
-        for places, codes in self.namings:
+        for places, codes in self.namings(labels, year):
             try:
                 with gathered() as notices:
                     result = read(places, codes)
@@ -64,7 +69,9 @@ class Territory:
         raise min(errors, key=lambda error: len(error.problems))
 
 
-def cut_by_regions(census: gpd.GeoDataFrame, homes: Homes, regions: gpd.GeoDataFrame, path: Path) -> Territory:
+def cut_by_regions(
+    census: gpd.GeoDataFrame, homes: Homes, as_of: int, regions: gpd.GeoDataFrame, path: Path
+) -> Territory:
     overlay = Overlay(regions.geometry.to_crs(homes.areas.crs).make_valid().to_numpy())
     found = _without_slivers(_with_near_misses(_fragments(homes, overlay, path), homes, overlay, census))
     if found.empty:
@@ -73,7 +80,7 @@ def cut_by_regions(census: gpd.GeoDataFrame, homes: Homes, regions: gpd.GeoDataF
     found["row"], parts = by_part.ngroup(), by_part["share"].sum().reset_index()
     parts = parts.assign(region=regions.index[parts["region"]], town=census.index[parts["town"]])
 
-    regions = with_parents(regions, parts, census, path)
+    regions = with_parents(regions, parts, with_changes(census, in_force(as_of)), path)
     towns = census.loc[parts["town"]].assign(own_code=parts["region"].array, town_share=parts["share"].array)
     towns[LABELS] = regions.loc[parts["region"], LABELS].to_numpy()
     towns["dwellings"] *= towns["town_share"]
@@ -88,7 +95,7 @@ def cut_by_regions(census: gpd.GeoDataFrame, homes: Homes, regions: gpd.GeoDataF
     left_out = 1 - parts.groupby("town")["share"].sum().reindex(census.index, fill_value=0)
     if not (is_whole := bool((left_out < 1e-6).all())):
         notice(f"{path.name}: outside these regions, and left out: {listing(_named(left_out, census), 20)}.")
-    return Territory(towns, _homes_of_parts(found, homes), census, regions, is_whole)
+    return Territory(towns, _homes_of_parts(found, homes), census, as_of, regions, is_whole)
 
 
 def _fragments(homes: Homes, overlay: Overlay, path: Path) -> pd.DataFrame:

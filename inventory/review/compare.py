@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from inventory.emissions.factors import in_usual_order, nox_as
-from inventory.emissions.totals import ACTIVITY_LEVELS, LEVELS, Inventory
+from inventory.emissions.totals import LEVELS, Inventory
 from inventory.errors import InputError, listing
 from inventory.files.atomic import atomic_file, check_folder
 from inventory.notices import gathered, notice
@@ -19,13 +19,7 @@ from inventory.settings import InputFiles
 from inventory.summaries import Comparison
 
 DRIVERS = {"stock_kg": "Stock", "weather_kg": "Weather", "fuel_use_kg": "Fuel use", "factor_kg": "Factor"}
-FILE_SETTINGS = {*InputFiles.model_fields, "sales"} - {
-    "surrogate_column",
-    "surrogate_counts",
-    "homes",
-    "homes_column",
-    "homes_cap",
-}
+FILE_SETTINGS = {"sales", *(name for name in InputFiles.model_fields if not name.startswith(("homes", "surrogate_")))}
 
 
 def compare(a: StoredRun, b: StoredRun) -> Comparison:
@@ -40,12 +34,14 @@ def compare(a: StoredRun, b: StoredRun) -> Comparison:
             )
         if finest != "town":
             notice(f"The runs have different regions, so they are compared at {finest} level.")
+        elif _units(old, "district") != _units(new, "district"):
+            notice("The runs have the districts of different years. Both are shown in those of B.")
         parts = _split(old, new, finest)
 
     def rows(level: str) -> list[dict]:
         if finest != "town" and LEVELS.index(level) > LEVELS.index(finest):
             return []
-        regions = old.regions(level).groupby(_unit_codes(old, finest)).first()
+        regions = new.regions(level).groupby(_unit_codes(new, finest)).first()
         joined = parts.join(regions, on="unit", validate="many_to_one")
         summed = joined.groupby(["region_code", "region_name", "pollutant"], sort=False).sum().reset_index()
         return summed.sort_values("region_code", kind="stable").to_dict("records")
@@ -76,8 +72,8 @@ def _unit_codes(inventory: Inventory, level: str) -> pd.Series:
 
 
 def _units(inventory: Inventory, level: str) -> set[tuple[str, ...]]:
-    """A level's regions with their names and parents: equal codes alone may be of two code systems."""
-    levels = ACTIVITY_LEVELS[: ACTIVITY_LEVELS.index(level) + 1]
+    """A level's regions with their names, and a district's parent: equal codes alone may be of two code systems."""
+    levels = [level] if level == "town" else LEVELS[: LEVELS.index(level) + 1]
     return set(map(tuple, pd.concat(map(inventory.regions, levels), axis="columns").to_numpy()))
 
 

@@ -15,6 +15,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 from inventory.errors import InputError, listing
 from inventory.limits import MAX_FILE_BYTES, MAX_ROWS
 from inventory.notices import notice
+from inventory.tables.records import is_structured, structured_sheets
 
 CHUNK_BYTES = 1 << 20
 ZIP_START, XLS_START = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -74,6 +75,9 @@ def readings(path: Path) -> list[Reading]:
     if start.startswith((ZIP_START, XLS_START)):
         return _sheets(path)
     encoding = _encoding(path, start)
+    if is_structured(start.decode(encoding, "ignore")):
+        sheets = structured_sheets(path, path.read_text(encoding=encoding))
+        return [Reading(rows.__iter__, sheet=name) for name, rows in sheets.items()]
     if sum(chunk.count(b"\n") for chunk in _chunks(path)) > MAX_ROWS:
         raise InputError(f"{path.name}: over the limit of {MAX_ROWS:,} rows. Split the file by year.")
     return [Reading(partial(_text_rows, path, encoding, delimiter), delimiter=delimiter) for delimiter in ",\t;|^"]

@@ -4,10 +4,14 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import permutations, product, zip_longest
 
 from inventory.tables.numbers import clean, is_blank
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_PERIOD = re.compile(r"(19|20)\d\d([.\-/]? ?\d\d?(/4)?)?")
+
+Heading = tuple[str, ...]  # its text in each of its rows, from the top
 
 
 @dataclass(frozen=True)
@@ -16,17 +20,22 @@ class Column:
 
     `aliases` are its other headings, separated by commas. `units` maps the units that a heading may state
     (several spellings to a key, separated by spaces) to the factor into ours. Any other unit is refused,
-    unless `units` is empty.
+    unless `units` is empty. `last_resort` are headings that count only where no other does. A column with a
+    `pattern` takes every heading that fits it or its aliases, as `name`, `name 2` and so on.
     """
 
     name: str
     aliases: str = ""
     required: bool = True
     units: Mapping[str, float] = field(default_factory=dict)
+    last_resort: str = ""
+    pattern: str = ""
 
     @cached_property
-    def keys(self) -> set[str]:
-        return {key(alias) for alias in (self.name, *self.aliases.split(","))} - {""}
+    def keys(self) -> tuple[set[str], set[str]]:
+        """The usual ones, and those of the last resort."""
+        last = set(map(key, self.last_resort.split(","))) - {""}
+        return {key(alias) for alias in (self.name, *self.aliases.split(","))} - {""} - last, last
 
     def scale(self, unit: str) -> float | None:
         if not unit or not self.units:
@@ -56,14 +65,53 @@ def units_in_row(cells: Sequence[str], columns: Sequence[Column]) -> list[str]:
     return units if any(units) and bare <= known else []
 
 
-def match_headings(headings: Sequence[str], columns: Sequence[Column]) -> dict[str, list[int]]:
-    """The positions whose heading fits each column. A heading that fits with its brackets comes first."""
+def match_headings(headings: Sequence[Heading], columns: Sequence[Column]) -> dict[str, list[int]]:
+    """The positions whose heading fits each column. A whole heading comes first, and one with its brackets."""
     found: dict[str, list[int]] = {}
     taken: set[int] = set()
-    for keys in ([key(text) for text in headings], [key(_BRACKETS.sub("", clean(text))) for text in headings]):
+    spellings = [_spellings(heading) for heading in headings]
+    for resort, depth in product(range(2), range(4)):
         for column in columns:
-            positions = [at for at, text in enumerate(keys) if text in column.keys and at not in taken]
-            if positions and column.name not in found:
-                found[column.name] = positions
-                taken.update(positions)
+            if column.name in found and not column.pattern:
+                continue
+            for at, keys in enumerate(one[depth] for one in spellings):
+                fits = column.pattern and any(re.fullmatch(column.pattern, text) for text in keys)
+                if at not in taken and (fits or keys & column.keys[resort]):
+                    found.setdefault(column.name, []).append(at)
+                    taken.add(at)
     return found
+
+
+def _spellings(heading: Heading) -> list[set[str]]:
+    """The whole heading, then any of its rows in any order; each with and without the brackets."""
+    some = (
+        [" ".join(rows) for count in range(1, len(heading) + 1) for rows in permutations(heading, count)]
+        if heading[1:]
+        else []
+    )
+    return [
+        {key(_BRACKETS.sub("", text) if bare else text) for text in texts}
+        for texts in ([" ".join(heading)], some)
+        for bare in (False, True)
+    ]
+
+
+def joined(rows: Sequence[Sequence[str]]) -> list[Heading]:
+    """Each column's heading from one or more rows. A merged cell holds for the blanks to its right."""
+    headings: list[Heading] = []
+    left = [""] * len(rows)
+    for column in zip_longest(*rows, fillvalue=""):
+        cells = list(map(clean, column))
+        own = next((at for at, text in enumerate(cells) if text), 0)
+        left = left[:own] + cells[own:]
+        headings.append(tuple(dict.fromkeys(filter(None, left))))
+    return headings
+
+
+def continues(upper: Sequence[str], lower: Sequence[str]) -> bool:
+    """Whether `lower` is more of the headings: it repeats or leaves blank the first, and holds no figure but a date."""
+    cells, first = list(map(clean, lower)), clean(upper[0]) if upper else ""
+    labels = [text for text in cells[1:] if not is_blank(text)]
+    if not labels or cells[0] not in ("", first) or cells == list(map(clean, upper)):
+        return False
+    return all(_PERIOD.fullmatch(text) or not re.match(r"[-+.]?\d[\d,.:/ -]*$", text) for text in labels)

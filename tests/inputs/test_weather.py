@@ -1,13 +1,16 @@
+import numpy as np
 import pandas as pd
 import pytest
 
 import reference_data
+from inventory.emissions.screening import implausible
 from inventory.errors import InputError
 from inventory.inputs.station_years import degree_day_table
 from inventory.inputs.stations import read_stations
 from inventory.inputs.weather import read_weather
 from inventory.settings import DegreeDays
-from tests.support import result_of, sample, simulated_weather, write
+from inventory.tables.files import read_text
+from tests.support import CASES, result_of, sample, simulated_weather, write
 
 CHECKS = {  # annual sums at base 18 and 19
     2007: {"101": (2897.6, 3134.8), "108": (2483.2, 2709.1), "133": (2435.0, 2658.8), "159": (1673.2, 1894.8)},
@@ -131,7 +134,7 @@ def test_a_station_stands_where_it_stood_that_year(tmp_path):
     text = "\n지점,시작일,종료일,지점명,위도,경도\n232,2016-04-01,,천안,36.76,127.29\n"
     text += "232,1972-01-08,2016-04-01,천안,36.78,127.12\n"
     path = write(tmp_path / "stations.csv", text, "cp949")
-    assert [read_stations(path, year)["longitude"]["232"] for year in (2007, 2016)] == [127.12, 127.29]
+    assert [read_stations(path, year, {"232"})["longitude"]["232"] for year in (2007, 2016)] == [127.12, 127.29]
 
 
 def test_own_degree_days_by_station_and_by_region(tmp_path):
@@ -147,3 +150,94 @@ def test_own_degree_days_by_station_and_by_region(tmp_path):
     write(tmp_path / "wide.csv", f"{headings}\n제주,2007{',50' * 12}\n")
     with pytest.raises(InputError, match="no degree-days for 서울특별시"):
         result_of(tmp_path, '[inputs]\ndegree_days = "wide.csv"')
+
+
+def months(*paths):
+    return degree_day_table(read_weather(paths), None, DegreeDays()).round(2).to_numpy().tolist()
+
+
+@pytest.mark.parametrize("name", ["api_hub.txt", "open_api.json", "open_api.xml", "hour_column.csv", "old_portal.csv"])
+def test_kmas_other_layouts(name):
+    assert months(CASES / "inputs" / name) == [
+        ["133" if "old" in name else "108", 2025, 1, pytest.approx(620, abs=0.3)]
+    ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "#START7777\n#  2. STN : 국내 지점번호\n# YYMMDD STN   WS    TA    TA  EV_S    TE\n#    KST  ID  AVG   AVG   "
+        "MAX           5\n"
+        "20070113,108,2.0,-9.0,3.0,1,2,\n20070114,108,2.0,-99.0,3.0,1,2,=\n#7777END\n",
+        '{"response":{"header":{"resultCode":"00"},"body":{"items":{"item":{"stnId":108,"tm":"2007-01-13","avgTa":-9}}}}}',
+        '[{"stnId":"108","tm":"2007-01-13","avgTa":"-9"}]\n[{"stnId":"108","tm":"2007-01-14","avgTa":null}]',
+        "station,date,time,temperature\n" + "".join(f"108,2007-01-13,{hour:02}00,-9\n" for hour in range(3, 25, 3)),
+        "지점,일시,평균기온\n108,2007-01-13 09:00,-9\n",
+    ],
+)
+def test_more_layouts(tmp_path, text):
+    assert daily(tmp_path, text)["108"].to_dict() == {pd.Timestamp("2007-01-13"): -9}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ((CASES / "inputs/one_hour_a_day.csv").read_text(encoding="cp949"), "one reading a day, at 15:00"),
+        ("지점,일시,기온(°C)\n108,2025-01-02 00:00,1\n108,2025-01-03 00:00,1\n", "one reading a day"),
+        ("지점,날짜,시간,기온\n108,2025-01-02,9,1\n108,2025-01-03,9,1\n", "one reading a day"),
+        (read_text(CASES / "inputs/normals.csv"), "climate normals"),
+        ("평년값(1991-2020)\n지점,월,일,평균기온\n108,1,1,-2\n", "climate normals"),
+        ("<response><header><resultMsg>NO_DATA</resultMsg></header></response>", 'said "NO_DATA"'),
+        ('{"response":{"body":{"items":{"item":[{"stnId":"1', "cut short"),
+    ],
+)
+def test_refused_once_with_its_cause(tmp_path, text, message):
+    with pytest.raises(InputError, match=message) as error:
+        daily(tmp_path, text)
+    assert len(error.value.problems) == 1
+
+
+def test_zeros_in_july_are_dropped_and_reported(warnings):
+    found = months(CASES / "inputs/zeros_in_july.csv")
+    assert found and all(station != "108" and hdd == 0 for station, *_, hdd in found)
+    assert "31 days are dropped" in warnings[0] and "station 108" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("stations", "days", "value"),
+    [(1, ["07-09"], 0), (1, ["05-20"], 0), (1, ["01-05", "01-06", "01-07"], 0), (4, ["04-10"], 0), (4, ["02-02"], 17)],
+)
+def test_false_days_are_found_and_no_others(stations, days, value):
+    celsius = (
+        simulated_weather(2021, range(stations)).pivot(index="tm", columns="stnId", values="avgTa").replace(0, 0.1)
+    )
+    false = pd.to_datetime([f"2021-{day}" for day in days])
+    celsius.loc[false, 0] = value
+    found = implausible(celsius, pd.DataFrame(columns=["longitude", "latitude"], dtype=float)).stack()
+    assert found.index[found].tolist() == [(day, 0) for day in false]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "asos_daily_2007.csv",
+        "asos_daily_2020.csv",
+        "asos_daily_2024.csv",
+        "OBS_ASOS_DD_2005_2009.csv",
+        "ta_20260122174530-1.csv",
+    ],
+)
+def test_no_real_day_is_dropped(name, warnings):
+    assert months(sample(f"weather/{name}")) and not [text for text in warnings if "contradict" in text]
+
+
+def test_the_full_station_list(tmp_path):
+    result = result_of(tmp_path, f"year = 2020\n[inputs]\nstations = '{CASES / 'inputs/stations.csv'}'")
+    assert result.inputs.heating.positions["latitude"].to_dict() == pytest.approx(
+        {"93": 37.9474, "108": 37.5714}, abs=1e-3
+    )
+    text = "지점,시작일,지점명,위도,경도\n7,언제,부이, 북쪽,x,y\n"
+    text += "108,2010-01-01,서울,37.57,126.97\n108,2010-01-01,국외,70,-8\n"
+    assert np.array(read_stations(write(tmp_path / "s.csv", text), 2020, {"서울"})["longitude"]) == [126.97]
+    with pytest.raises(InputError, match="two positions for 2020"):
+        read_stations(write(tmp_path / "s.csv", text.replace("70,-8", "36,127")), 2020, {"108"})

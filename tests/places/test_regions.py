@@ -6,10 +6,12 @@ import openpyxl
 import pytest
 import shapely
 
+from inventory.compute import compute
 from inventory.errors import InputError
+from inventory.ingest import ingest
 from inventory.places.regions import read_regions
 from inventory.places.towns import bundled_towns
-from inventory.settings import RegionColumns
+from inventory.settings import RegionColumns, load_settings
 from tests.support import CASES, COARSE, as_on_the_grid, read_csv, result_of, run_into, write
 
 TOWNS = bundled_towns()
@@ -135,3 +137,9 @@ def test_cuts_degree_days_and_surrogates_by_own_or_census_names(tmp_path):
     write(tmp_path / "s.csv", "region,stoves\n제주시,1\n서귀포시,3\n")
     stock = with_regions(tmp_path, "r.gpkg", more.replace("동쪽", "서귀포시")).inventory.stock["stove"]
     assert stock.groupby(stock.index.str[:5]).sum().tolist() == pytest.approx([100, 150])
+
+
+def test_wards_without_a_space_and_topojson():
+    wards, topo = (compute(ingest(load_settings(CASES / f"inputs/{name}.toml"))) for name in ("wards_no_space", "topo"))
+    assert (stoves_of(wards) / stoves_of(wards).sum()).tolist() == pytest.approx([1 / 3, 2 / 3])
+    assert set(topo.inventory.towns["province_name"]) == {"경기도"} and stoves_of(topo).index.tolist() == ["31011"]
