@@ -1,24 +1,28 @@
-"""Prefect's server for the length of a command: the user's own if one is configured, or else a temporary one."""
+"""Steps as Prefect tasks, on the user's own server if one is configured, or else on a temporary one."""
 
 import importlib.util
 import itertools
 import socket
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
-from filelock import FileLock
-from prefect import Flow, flow, get_client, task
+from prefect import Flow, flow, get_client, task, unmapped
+from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas import TaskRun
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
 from prefect.runtime import flow_run
-from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, get_current_settings, temporary_settings
 from prefect.states import State
-from prefect.task_runners import ThreadPoolTaskRunner
+from prefect.task_runners import ProcessPoolTaskRunner, ThreadPoolTaskRunner
+from prefect.utilities.annotations import opaque
 
+from flows.engine import Engine
+from flows.server import TemporaryServer
+from flows.workers import begin_worker, lost_workers_reported
 from inventory.errors import InputError, RunError
 
 RECORDING_WAIT_S = 30
@@ -26,34 +30,72 @@ FAILURE_WAIT_S = 3
 CONNECT_WAIT_S = 10
 PAGE = 200  # the most that the API returns at once
 
+T = TypeVar("T")
+
 # A task's arguments are large tables, which Prefect should neither hash nor store.
 step = partial(task, cache_policy=NO_CACHE, persist_result=False)
 
-# Mapped tasks run one at a time unless a cluster takes them, which keeps one day or one year in memory.
+# Called from Python, a flow takes one day or year at a time: a script need not be safe to import, as spawning asks.
 mapping_flow = partial(flow, task_runner=ThreadPoolTaskRunner[Any](max_workers=1), persist_result=False)
 
 
-@contextmanager
-def prefect_server(preload: str = "flows") -> Iterator[None]:
-    """The module named by `preload` is imported while a temporary server boots."""
-    settings = get_current_settings()
-    with ExitStack() as stack:
-        if settings.api.url:
-            _require_server(settings.api.url)
-        else:
-            from prefect.server.api.server import SubprocessASGIServer
+class PrefectEngine(Engine):
+    """The flow's task runner decides where `each` works."""
 
-            server = SubprocessASGIServer()
-            stack.callback(server.stop)
-            settings.home.mkdir(parents=True, exist_ok=True)
-            # The lock keeps two first starts from both building the database.
-            with FileLock(settings.home / "hwamok-start.lock"), ThreadPoolExecutor(1) as background:
-                booted = background.submit(server.start)
-                importlib.import_module(preload)
-                booted.result()
-            stack.enter_context(temporary_settings({PREFECT_API_URL: server.api_url}))
-            stack.callback(_drain_workers)
+    tasks = 0
+
+    def step(self, name: str, function: Callable[..., T], *arguments: Any) -> T:
+        self.tasks += 1
+        return step(name=name)(function)(*map(opaque, arguments))
+
+    def each(self, name: str, function: Callable[..., T], items: Sequence[Any], *shared: Any) -> Iterator[T]:
+        self.tasks += len(items)
+        futures = step(name=name)(function).map(items, *map(unmapped, shared))
+        with lost_workers_reported():
+            try:
+                for future in futures:
+                    yield future.result()
+            except Exception:
+                futures.wait()  # nothing may still be writing when the folder is cleared
+                raise
+
+    def show(self, key: str, description: str, content: str | list[dict]) -> None:
+        if isinstance(content, str):
+            create_markdown_artifact(content, key, description)
+        else:
+            create_table_artifact(content, key, description)
+
+    @classmethod
+    def as_part(cls, name: str, label: str, work: Callable[[Engine], T]) -> T:
+        return flow(name=name, flow_run_name=label, persist_result=False)(lambda: work(cls()))()
+
+
+@contextmanager
+def recorded() -> Iterator[PrefectEngine]:
+    """Inside a flow: do not end before the server has recorded its tasks, or the one that failed.
+
+    They reach the database through a queue, which a temporary server drops when it stops.
+    """
+    engine = PrefectEngine()
+    try:
+        yield engine
+    except Exception:
+        _wait_until(lambda: any(not state.is_completed() for state in _final_states()), FAILURE_WAIT_S)
+        raise
+    _wait_until(lambda: len(_final_states()) >= engine.tasks, RECORDING_WAIT_S)
+
+
+@contextmanager
+def connected(server: TemporaryServer) -> Iterator[None]:
+    if url := get_current_settings().api.url:
+        _require_server(url)
         yield
+        return
+    with temporary_settings({PREFECT_API_URL: server.url(), PREFECT_API_AUTH_STRING: server.password}):
+        try:
+            yield
+        finally:
+            _drain_workers()
 
 
 def _require_server(url: str) -> None:
@@ -74,24 +116,10 @@ def _drain_workers() -> None:
     EventsWorker.drain_all(timeout=RECORDING_WAIT_S)
 
 
-@contextmanager
-def tasks_recorded(count: int) -> Iterator[None]:
-    """Inside a flow: do not end before the server has recorded `count` task runs, or the one that failed.
-
-    They reach the database through a queue, which a temporary server drops when it stops.
-    """
-    try:
-        yield
-    except Exception:
-        _wait_until(lambda: any(not state.is_completed() for state in _final_states()), FAILURE_WAIT_S)
-        raise
-    _wait_until(lambda: len(_final_states()) >= count, RECORDING_WAIT_S)
-
-
 def _wait_until(is_done: Callable[[], bool], seconds: float) -> None:
     deadline = time.monotonic() + seconds
     while not is_done() and time.monotonic() < deadline:
-        time.sleep(0.1)
+        time.sleep(0.05)
 
 
 def _final_states() -> list[State]:
@@ -99,18 +127,24 @@ def _final_states() -> list[State]:
     with get_client(sync_client=True) as client:
         for offset in itertools.count(step=PAGE):
             page = client.read_task_runs(flow_run_filter=ours, limit=PAGE, offset=offset)
-            states += [run.state for run in page if run.state and run.state.is_final()]
+            states += [run.state for run in page if run.state and run.state.is_final() and not _is_subflow(run)]
             if len(page) < PAGE:
                 break
     return states
 
 
-def run_flow(work: Flow, scheduler: str | None, *arguments: Any) -> Any:
-    """Run a flow with its mapped tasks here, or on a Dask scheduler's workers."""
+def _is_subflow(run: TaskRun) -> bool:
+    return bool(run.state and run.state.state_details.child_flow_run_id)
+
+
+def run_flow(server: TemporaryServer, work: Flow, *arguments: Any, jobs: int = 1, scheduler: str | None = None) -> Any:
+    """Run a flow with its mapped tasks here, in local processes, or on a Dask scheduler's workers."""
     if scheduler is None:
-        with prefect_server():
+        if jobs > 1:
+            work = work.with_options(task_runner=ProcessPoolTaskRunner(jobs, initializer=begin_worker))
+        with connected(server):
             return work(*arguments)
-    with _dask_client(scheduler) as cluster, prefect_server():
+    with _dask_client(scheduler) as cluster, connected(server):
         from prefect_dask import DaskTaskRunner
 
         try:

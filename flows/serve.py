@@ -9,8 +9,9 @@ from prefect import flow
 from prefect.schedules import Cron
 from prefect.settings import get_current_settings
 
-from flows.annual import run_year
 from flows.cli.terminal import plain_failures
+from flows.runtime import recorded
+from flows.steps import make_year
 from inventory.errors import InputError
 from inventory.settings import load_settings
 from inventory.summaries import RunSummary
@@ -22,7 +23,9 @@ KOREA = timezone(timedelta(hours=9))
 def last_year(outputs: Path, config: Path | None = None, year: int | None = None) -> RunSummary:
     """The year that has just ended, unless another is given."""
     year = year or datetime.now(KOREA).year - 1
-    return run_year(load_settings(config, year), outputs / str(year))
+    settings = load_settings(config, year)
+    with recorded() as engine:
+        return make_year(engine, settings, outputs / str(year))
 
 
 def serve(

@@ -13,11 +13,12 @@ from inventory.errors import Problems
 from inventory.gridding.grid import Grid, grid_from_settings
 from inventory.inputs.cuts import read_cuts
 from inventory.inputs.factors import read_factors, read_flue_tests
-from inventory.inputs.heating import Weather, read_heating
+from inventory.inputs.heating import Weather, read_heating, weather_of
 from inventory.inputs.homes import read_territory
+from inventory.inputs.station_years import years_in
 from inventory.inputs.surrogate import town_surrogate
 from inventory.inputs.survey import read_sales, read_survey, require_answers
-from inventory.notices import gathered
+from inventory.notices import gathered, notice
 from inventory.places.layers import companion_files
 from inventory.places.territory import Territory
 from inventory.settings import Settings
@@ -55,8 +56,24 @@ class Inputs:
         return self.heating.year
 
 
-def ingest(settings: Settings, weather: Weather | None = None) -> Inputs:
-    """A series passes the `weather` that it has read for all its years."""
+@dataclass(frozen=True, eq=False)
+class Shared:
+    """What is slow to read and the same in every year of a series."""
+
+    territory: Territory
+    warnings: list[str]
+    weather: Weather | None
+
+    def lacks_weather_of(self, year: int) -> bool:
+        return self.weather is not None and year not in years_in(self.weather.celsius)
+
+
+def read_shared(settings: Settings) -> Shared:
+    with gathered() as warnings:
+        return Shared(read_territory(settings), warnings, weather_of(settings) if settings.inputs.weather else None)
+
+
+def ingest(settings: Settings, shared: Shared | None = None) -> Inputs:
     given, problems, files = settings.inputs, Problems(), list(_hash_files(settings))
     factor_tables, sales, territory, heating = {}, {}, None, None
     with gathered() as warnings:
@@ -69,7 +86,8 @@ def ingest(settings: Settings, weather: Weather | None = None) -> Inputs:
             with problems.collect():
                 factor_tables[path] = read_factors(path)
         with problems.collect():
-            territory = read_territory(settings)
+            territory = shared.territory if shared else read_territory(settings)
+            notice(*shared.warnings if shared else ())
         if territory:
             with problems.collect():
                 grid = grid_from_settings(settings.grid, territory.towns)
@@ -78,7 +96,9 @@ def ingest(settings: Settings, weather: Weather | None = None) -> Inputs:
             with problems.collect():
                 cuts = read_cuts(settings.appliances, territory)
         with problems.collect():
-            heating = read_heating(settings, territory or read_territory(Settings()), weather)
+            heating = read_heating(
+                settings, territory or read_territory(Settings()), shared.weather if shared else None
+            )
         for name, appliance in settings.appliances.items():
             if appliance.sales:
                 with problems.collect():

@@ -2,12 +2,14 @@
 
 import re
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import reference_data
 from inventory.compute import Result
+from inventory.emissions.totals import Inventory, Step
 from inventory.errors import InputError
 from inventory.gridding.weights import Weights, home_weights
 from inventory.ingest import InputFile, Inputs
@@ -42,14 +44,12 @@ def publish(result: Result, weights: Weights, target: Path) -> RunSummary:
     with gathered(*warnings) as with_later_ones, staged(target) as folder:
         for name in ("tables", "grid", "data", "inputs"):
             (folder / name).mkdir()
-        write_tables(result, folder / "tables")
-        write_workbook(result, folder / WORKBOOK)
-        write_geotiff(inventory, weights, folder / "grid" / "annual.tif")
-        write_monthly_netcdf(inventory, weights, folder / "grid" / "monthly.nc")
-        write_cells(inventory, weights, folder / "grid" / "cells.csv")
-        write_run_data(inventory, folder / "data")
-
-        steps += balance.in_files(inventory, weights, folder)
+        with ThreadPoolExecutor(1) as beside:  # the grids are compressed by libraries that let Python work meanwhile
+            grids = beside.submit(_write_grids, inventory, weights, folder / "grid")
+            write_tables(result, folder / "tables")
+            write_workbook(result, folder / WORKBOOK)
+            write_run_data(inventory, folder / "data")
+            steps += balance.in_tables(inventory, folder) + grids.result()
         summary = checked_totals(result, balance.as_check(steps))
         write_report(result, weights, summary["checks"], steps, folder / "report.html")
         details = {
@@ -61,6 +61,13 @@ def publish(result: Result, weights: Weights, target: Path) -> RunSummary:
         }
         write_manifest(folder, {**summary, **details})
     return {**summary, "outside_grid_kg": outside_kg, "folder": str(target), "warnings": with_later_ones}
+
+
+def _write_grids(inventory: Inventory, weights: Weights, folder: Path) -> list[Step]:
+    write_geotiff(inventory, weights, folder / "annual.tif")
+    write_monthly_netcdf(inventory, weights, folder / "monthly.nc")
+    write_cells(inventory, weights, folder / "cells.csv")
+    return balance.in_grids(inventory, weights, folder)
 
 
 def _as_resolved(inputs: Inputs) -> dict[str, Any]:

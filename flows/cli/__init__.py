@@ -11,7 +11,8 @@ def main() -> None:
     # Prefect logs each task, and each failure with a traceback. The command speaks for itself.
     for logger in ("PREFECT_LOGGING_LEVEL", "PREFECT_SERVER_LOGGING_LEVEL", "PREFECT_LOGGING_INTERNAL_LEVEL"):
         os.environ.setdefault(logger, "CRITICAL")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and the cores go to the workers
     for stream in (sys.stdout, sys.stderr):  # a redirected Windows console may lack some characters
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwind, so that the temporary server stops too
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwind, so that unfinished files are cleared away
     app(prog_name="hwamok")

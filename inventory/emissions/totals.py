@@ -78,7 +78,17 @@ class Inventory:
         codes = self.towns.get("own_code", self.towns.index) if level == "town" else self.towns[f"{level}_code"]
         return pd.DataFrame({"region_code": codes, "region_name": self.towns[f"{level}_name"]})
 
-    def activity(self, level: str) -> pd.DataFrame:
+    @cached_property
+    def activity(self) -> dict[str, pd.DataFrame]:
+        """By level."""
+        return {level: self._activity(level) for level in ACTIVITY_LEVELS}
+
+    @cached_property
+    def by_region(self) -> dict[str, pd.DataFrame]:
+        """By level."""
+        return {level: self._by_region(level) for level in LEVELS}
+
+    def _activity(self, level: str) -> pd.DataFrame:
         """stock, degree_days and fuel_kg by region and appliance. The degree-days are the mean over the appliances."""
         table = pd.DataFrame({"stock": self.stock, "fuel_kg": self.fuel_kg.sum(axis="columns")})
         table = table.join(self.regions(level).assign(hdd=self.hdd.sum(axis="columns")), on="town_code")
@@ -90,7 +100,7 @@ class Inventory:
         sums["degree_days"] = (sums["unit_hdd"] / sums["units"]).fillna(groups["hdd"].mean())
         return sums[["stock", "degree_days", "fuel_kg"]].reset_index().sort_values("region_code", kind="stable")
 
-    def by_region(self, level: str) -> pd.DataFrame:
+    def _by_region(self, level: str) -> pd.DataFrame:
         """kg by region_code, region_name, appliance and pollutant (rows) and month (columns)."""
         keys = ["region_code", "region_name", "appliance", "pollutant"]
         joined = self.emission_kg.join(self.regions(level), on="town_code", validate="many_to_one")

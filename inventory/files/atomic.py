@@ -2,7 +2,7 @@
 
 import errno
 import os
-import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +13,8 @@ from filelock import FileLock, Timeout
 from inventory.errors import InputError, RunError
 
 LOCK_WAIT_S = 1800
-NEARLY_FULL_BYTES = 1_000_000
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+PROBE_BYTES = 4_000_000
 
 
 def check_folder(folder: Path) -> None:
@@ -26,21 +27,37 @@ def check_folder(folder: Path) -> None:
 
 @contextmanager
 def plain_write_errors(folder: Path) -> Iterator[None]:
-    """GDAL and netCDF each report a full disk in their own way, so the disk itself is asked."""
+    """GDAL and netCDF each report a full disk in their own way, so the disk itself is tried."""
     try:
         yield
     except InputError:
         raise
     except Exception as error:
-        is_full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        if is_full or (folder.exists() and shutil.disk_usage(folder).free < NEARLY_FULL_BYTES):
-            raise RunError(f"{folder}: the disk is full. Free some space and run again; nothing was lost.") from error
+        if getattr(error, "errno", None) in NO_ROOM or _has_no_room(folder):
+            raise RunError(
+                f"{folder}: the disk is full, or a quota or a limit on a file's size is reached. Free some space or "
+                "raise the limit, and run again; nothing was lost."
+            ) from error
         if isinstance(error, PermissionError):
             raise InputError(
                 f"{error.filename or folder} is locked or read-only. Close it, and any file in it, in Excel and other "
                 "programs, then run again; nothing was lost."
             ) from error
         raise
+
+
+def _has_no_room(folder: Path) -> bool:
+    """Whether a file somewhat larger than the largest unfinished one cannot be written."""
+    try:
+        unfinished = (*folder.glob(".*.hwamok-partial"), *folder.glob(".*.hwamok-new/**/*"))
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            probe.seek(max((path.stat().st_size for path in unfinished), default=0))
+            probe.write(bytes(PROBE_BYTES))
+            probe.flush()
+            os.fsync(probe.fileno())
+    except OSError as error:
+        return error.errno in NO_ROOM
+    return False
 
 
 @contextmanager
@@ -68,7 +85,7 @@ def atomic_file(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def export_workspace(folder: Path) -> Iterator[Path]:
-    """An export's folder, for one export at a time. What it or a killed one left half-written is cleared away."""
+    """The folder of one export or series at a time. What it or a killed one left half-written is cleared away."""
     folder = folder.resolve()
     check_folder(folder)
     folder.mkdir(parents=True, exist_ok=True)

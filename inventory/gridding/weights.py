@@ -41,9 +41,9 @@ class Weights:
         for first in range(0, self.grid.ny, height):
             yield first, self.rows(first, min(first + height, self.grid.ny))
 
-    def to_grid(self, by_town: np.ndarray) -> np.ndarray:
+    def to_grid(self, by_town: np.ndarray, kind: type = float) -> np.ndarray:
         """From (towns, k) to (k, ny, nx)."""
-        result = np.zeros((by_town.shape[1], self.grid.ny * self.grid.nx))
+        result: np.ndarray = np.zeros((by_town.shape[1], self.grid.ny * self.grid.nx), kind)
         result[:, self.cells] = (self.matrix @ by_town).T
         return result.reshape(-1, self.grid.ny, self.grid.nx)
 

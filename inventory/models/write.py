@@ -1,11 +1,9 @@
 """Write one model file atomically, read it back, and account for its mass."""
 
 import hashlib
-import pickle
 import shutil
 from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 
 import netCDF4
@@ -14,6 +12,7 @@ import numpy as np
 from inventory.errors import RunError
 from inventory.files.atomic import atomic_file
 from inventory.files.netcdf import open_netcdf
+from inventory.files.parcel import load_parcel
 from inventory.models.plan import Plan
 from inventory.models.writers.writer import FINGERPRINT, ModelFile
 from inventory.tables.files import sha256
@@ -30,25 +29,17 @@ class Written:
     was_there: bool
 
 
-def save_plan(plan: Plan, path: Path) -> None:
-    with atomic_file(path) as partial:
-        partial.write_bytes(pickle.dumps(plan))
-
-
-@lru_cache(maxsize=1)
-def load_plan(path: Path) -> Plan:
-    """Each export saves its plan under a name of its own, so a worker may keep it."""
-    if not path.exists():
-        raise RunError(f"A worker cannot see {path.parent}. Choose an --out folder that all workers share.")
-    return pickle.loads(path.read_bytes())
-
-
 def batches(plan: Plan) -> list[list[int]]:
     """The files' numbers in groups worth a task each: a small grid's day is quicker than Prefect's bookkeeping."""
     values = plan.files[0].times.shape[1] * len(plan.writer.species) * plan.writer.grid.nx * plan.writer.grid.ny
     size = min(max(VALUES_PER_TASK // values, 1), MOST_FILES_PER_TASK)
     numbers = range(len(plan.files))
     return [list(numbers[first : first + size]) for first in numbers[::size]]
+
+
+def write_files(numbers: list[int], parcel: Path) -> list[Written]:
+    plan = load_parcel(parcel)
+    return [write_file(plan, plan.files[number], parcel.parent) for number in numbers]
 
 
 def write_file(plan: Plan, file: ModelFile, out: Path) -> Written:

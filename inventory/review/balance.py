@@ -31,13 +31,13 @@ def in_memory(inventory: Inventory, weights: Weights) -> list[Step]:
     direct = inventory.factors["factor_g_per_kg"].mul(fuel_kg / 1000, level="appliance")
     found = {"fuel × factor": direct.groupby("pollutant").sum(skipna=False)[names]}
     for level in LEVELS:
-        found[f"{level} months"] = inventory.by_region(level).sum(axis="columns").groupby("pollutant").sum()[names]
+        found[f"{level} months"] = inventory.by_region[level].sum(axis="columns").groupby("pollutant").sum()[names]
     on_grid = weights.matrix.sum(axis=0) @ inventory.annual_by_town
     found["grid, with what lies outside it"] = on_grid + outside_kg(inventory, weights)
     return [reconcile(name, kg, total_kg, IN_MEMORY) for name, kg in found.items()]
 
 
-def in_files(inventory: Inventory, weights: Weights, folder: Path) -> list[Step]:
+def in_tables(inventory: Inventory, folder: Path) -> list[Step]:
     names = inventory.pollutants
     tables = {}
     for name in (f"{level}_{period}.csv" for level in LEVELS for period in ("annual", "monthly")):
@@ -45,17 +45,22 @@ def in_files(inventory: Inventory, weights: Weights, folder: Path) -> list[Step]
         sums = table["emission_kg"].astype(float).groupby(table["pollutant"]).sum()
         tables[name] = sums.reindex([as_text(pollutant) for pollutant in names])
     tables[WORKBOOK.name] = _workbook_kg(folder / WORKBOOK, len(names))
-    grids = {
-        "annual.tif": _geotiff_kg(folder / "grid" / "annual.tif"),
-        "monthly.nc": _netcdf_kg(folder / "grid" / "monthly.nc", names),
-        "cells.csv": _cells_kg(folder / "grid" / "cells.csv", names),
-    }
-    on_grid = weights.inside @ inventory.annual_by_town
     steps = [reconcile(name, kg, inventory.total_kg, IN_FILES) for name, kg in tables.items()]
     for name in (f"{level}_activity.csv" for level in ACTIVITY_LEVELS):
         fuel_kg = pd.read_csv(folder / "tables" / name, usecols=["fuel_kg"])["fuel_kg"].sum()
         steps.append(reconcile(name, fuel_kg, inventory.fuel_kg.sum(axis=None), IN_FILES))
-    return steps + [reconcile(name, kg, on_grid, IN_FILES) for name, kg in grids.items()]
+    return steps
+
+
+def in_grids(inventory: Inventory, weights: Weights, folder: Path) -> list[Step]:
+    names = inventory.pollutants
+    grids = {
+        "annual.tif": _geotiff_kg(folder / "annual.tif"),
+        "monthly.nc": _netcdf_kg(folder / "monthly.nc", names),
+        "cells.csv": _cells_kg(folder / "cells.csv", names),
+    }
+    on_grid = weights.inside @ inventory.annual_by_town
+    return [reconcile(name, kg, on_grid, IN_FILES) for name, kg in grids.items()]
 
 
 def as_check(steps: list[Step]) -> Check:

@@ -48,7 +48,7 @@ def write_monthly_netcdf(inventory: Inventory, weights: Weights, path: Path) -> 
             variable.coordinates = "lat lon"
             by_town = inventory.by_town(pollutant).to_numpy()
             for first, strip in weights.strips(STRIP_ROWS):
-                variable[:, first : first + strip.grid.ny] = strip.to_grid(by_town)
+                variable[:, first : first + strip.grid.ny] = strip.to_grid(by_town, np.float32)
 
 
 def _write_time(dataset: netCDF4.Dataset, year: int) -> None:

@@ -47,7 +47,7 @@ def check_target(target: Path) -> None:
 def staged(target: Path) -> Iterator[Path]:
     """An empty folder to build a run in. It replaces `target` if the block ends without an error."""
     target = target.resolve()
-    new, old, lock = (target.with_name(f".{target.name}.hwamok-{role}") for role in ("new", "old", "lock"))
+    new, old, lock = _beside(target)
     with plain_write_errors(target.parent):
         target.parent.mkdir(parents=True, exist_ok=True)
         with exclusive(lock):
@@ -66,6 +66,19 @@ def staged(target: Path) -> Iterator[Path]:
             finally:
                 shutil.rmtree(new, ignore_errors=True)
                 _settle(old, target)
+
+
+def tidy(target: Path) -> None:
+    """Finish or undo what a killed run left beside its target."""
+    new, old, lock = _beside(target)
+    if new.exists() or old.exists():
+        with exclusive(lock):
+            shutil.rmtree(new, ignore_errors=True)
+            _settle(old, target)
+
+
+def _beside(target: Path) -> list[Path]:
+    return [target.with_name(f".{target.name}.hwamok-{role}") for role in ("new", "old", "lock")]
 
 
 def _flush(folder: Path) -> None:

@@ -11,11 +11,11 @@ from inventory.tables import write_csv
 
 def write_tables(result: Result, folder: Path) -> None:
     for level in LEVELS:
-        by_month = result.inventory.by_region(level)
+        by_month = result.inventory.by_region[level]
         for period, emission_kg in (("annual", by_month.sum(axis="columns")), ("monthly", by_month.stack())):
             write_csv(_long_table(result, level, emission_kg), folder / f"{level}_{period}.csv")
     for level in ACTIVITY_LEVELS:
-        activity = result.inventory.activity(level)
+        activity = result.inventory.activity[level].copy()
         activity.insert(0, "year", result.inventory.year)
         write_csv(activity, folder / f"{level}_activity.csv")
     write_csv(result.inventory.factors.reset_index(), folder / "factors.csv")

@@ -1,6 +1,7 @@
 """emissions.xlsx, for staff who work in Excel."""
 
 import io
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -67,7 +68,7 @@ def _in_kg(inventory: Inventory, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _wide(inventory: Inventory, level: str) -> pd.DataFrame:
-    annual = inventory.by_region(level).sum(axis="columns").unstack("pollutant")
+    annual = inventory.by_region[level].sum(axis="columns").unstack("pollutant")
     table = _in_kg(inventory, annual.rename_axis(["Code", level.capitalize(), "Appliance"]))
     if level == "district":
         table.insert(
@@ -78,7 +79,7 @@ def _wide(inventory: Inventory, level: str) -> pd.DataFrame:
 
 def _activity(inventory: Inventory, level: str) -> pd.DataFrame:
     headings = ["Code", "Region", "Appliance", "Stock (units)", "Degree-days (°C·day)", "Fuel (kg)"]
-    table, codes = inventory.activity(level).set_axis(headings, axis="columns"), inventory.regions(level)["region_code"]
+    table, codes = inventory.activity[level].set_axis(headings, axis="columns"), inventory.regions(level)["region_code"]
     for parent in ACTIVITY_LEVELS[1 : max(ACTIVITY_LEVELS.index(level), 1)][::-1]:
         names = inventory.towns[f"{parent}_name"].groupby(codes).first()
         table.insert(1, parent.capitalize(), table["Code"].map(names))
@@ -92,7 +93,7 @@ def _monthly(inventory: Inventory) -> pd.DataFrame:
 
 def _capss(inventory: Inventory) -> pd.DataFrame:
     """The columns and source categories of the national inventory's own download."""
-    annual = inventory.by_region("district").sum(axis="columns").rename("kg").reset_index()
+    annual = inventory.by_region["district"].sum(axis="columns").rename("kg").reset_index()
     is_pellet = annual["appliance"].map(appliance_kind).str.contains("pellet|펠렛|펠릿")
     annual["category"] = is_pellet.map({True: "펠렛난로및보일러", False: "화목난로및보일러"})
     kg = annual.groupby(["region_code", "region_name", "category", "pollutant"])["kg"].sum().unstack("pollutant")
@@ -120,7 +121,7 @@ def _add_sheet(
     sheet.fit_to_pages(1, 0)
     sheet.repeat_rows(heading_row)
     for column, heading in enumerate(table.columns):
-        sheet.set_column(column, column, _width([heading, *table[heading]]))
+        sheet.set_column(column, column, _width([heading, *table[heading].unique()]))
     return sheet
 
 
@@ -137,8 +138,8 @@ def _write_block(
         align = "right" if pd.api.types.is_numeric_dtype(table[name]) else "left"
         heading = book.add_format({"bold": True, "bg_color": "#EEE8E0", "bottom": 1, "align": align})
         sheet.write_string(top, column, name, heading)
-        for row, cell in enumerate(table[name], start=top + 1):
+        for row, cell in enumerate(table[name].tolist(), start=top + 1):
             if isinstance(cell, str):
                 sheet.write_string(row, column, cell)
-            elif not pd.isna(cell):
+            elif cell is not None and not math.isnan(cell):
                 sheet.write_number(row, column, cell, None if name in ("Month", "n") else amount)

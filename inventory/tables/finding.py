@@ -102,6 +102,10 @@ def _find_headings(path: Path, columns: Sequence[Column]) -> tuple[Reading, list
             candidates.append((rank, found, reading, rows, first, last))
             if found >= required and len(found) > 2:
                 break
+        else:
+            continue
+        if reading.delimiter:  # no other can do better. A workbook's other sheets must still be seen.
+            break
     if not any(clean(cell) for *_, rows, at, _ in candidates for cell in rows[at][1]):
         raise InputError(f"{path.name}: the file is empty. Save the table into it.")
 

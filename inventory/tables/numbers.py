@@ -9,6 +9,7 @@ from inventory.tables.files import StoredNumber
 
 NO_ANSWER = {"", "-", "--", "–", "—", "―", "−", ".", "..", "...", "na", "n/a", "nan", "null", "무응답", "결측"}
 
+_PLAIN_DECIMAL = re.compile(r"-?[0-9]+\.[0-9]{1,2}")
 _SPACED_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([ '’]\d{3})+([.,]\d+)?")
 _SPELLINGS = {
     mark: re.compile(rf"[+-]?(?=[{mark}]?\d)([1-9]\d{{0,2}}([{group}]\d{{3}})+|\d*)([{mark}]\d*)?([eE][+-]?\d{{1,2}})?")
@@ -32,6 +33,8 @@ def values_by_mark(cell: str) -> dict[str, float]:
     """The cell's value under each decimal mark that can spell it. Empty if it is no number."""
     if isinstance(cell, StoredNumber):
         return dict.fromkeys(".,", float(cell))
+    if _PLAIN_DECIMAL.fullmatch(cell):  # most cells
+        return {".": float(cell)}
     text = clean(cell).removeprefix("'").replace("−", "-").replace("–", "-")
     if _SPACED_THOUSANDS.fullmatch(text):
         text = re.sub("[ '’]", "", text)
@@ -49,6 +52,8 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 def parse_number(cell: str, marks: set[str], is_count: bool, delimiter: str) -> float:
     """The cell's value, or NaN for no answer. `marks` are the decimal marks proven by the cells around it."""
+    if _PLAIN_DECIMAL.fullmatch(cell):
+        return float(cell)
     if is_blank(cell) or clean(cell).upper() == "X":  # Statistics Korea's mark for a suppressed count
         return math.nan
     values = values_by_mark(cell)

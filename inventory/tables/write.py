@@ -1,5 +1,7 @@
 """CSV that spreadsheets open as it was meant."""
 
+import csv
+import math
 from pathlib import Path
 
 import pandas as pd
@@ -14,7 +16,14 @@ def as_text(cell: object) -> object:
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """UTF-8 with a mark, so that Excel shows Hangul; the same bytes on every platform."""
-    safe = table.assign(**{name: table[name].map(as_text) for name in table.select_dtypes(exclude="number")})
-    safe.rename(columns=as_text).to_csv(
-        path, index=False, encoding="utf-8-sig", lineterminator="\n", float_format="%.12g"
-    )
+    columns = [_cells(table[name]) for name in table]
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([map(as_text, table.columns), *zip(*columns, strict=True)])
+
+
+def _cells(column: pd.Series) -> list[object]:
+    if column.dtype.kind == "f":
+        return ["" if math.isnan(value) else f"{value:.12g}" for value in column.tolist()]
+    codes, distinct = column.factorize()
+    texts = [*map(as_text, distinct.tolist()), ""]  # the code of a blank is -1
+    return [texts[code] for code in codes.tolist()]

@@ -1,7 +1,7 @@
 """Measure hwamok beside its yardsticks, in one go and on one machine. Needs Linux.
 
 pip install ".[benchmark]"
-python -m tests.benchmarks [weights run check cmaq fine scaling]
+python -m tests.benchmarks [weights run series year check cmaq fine scaling]
 """
 
 import json
@@ -48,18 +48,38 @@ def row(work, ours, beside, outcome, met):
 
 
 def weights(folder):
-    for grid, target in (("1 km", 25), ("500 m", 1), ("9 km Lambert", 1)):
+    for grid, target in (("1 km", 60), ("500 m", 1), ("9 km Lambert", 1)):
         found = job(folder, "beside_emiproc", grid)
         ratio = found["emiproc"] / found["hwamok"]
         outcome = f"{ratio:.1f}x faster (target {target}x); cells differ by {found['difference']:.0e} of the total"
         met = ratio >= target and found["difference"] < 1e-6
-        row(f"Towns to the {grid} grid", f"{found['hwamok']:.2f} s", f"emiproc {found['emiproc']:.2f} s", outcome, met)
+        row(f"Homes to the {grid} grid", f"{found['hwamok']:.2f} s", f"emiproc {found['emiproc']:.2f} s", outcome, met)
+
+
+def ratio_row(work, ours, beside, theirs, target, more=""):
+    outcome = f"{ours / theirs:.2f}x (target {target}x)"
+    row(work, f"{ours:.1f} s{more}", f"{beside} {theirs:.1f} s", outcome, ours <= target * theirs)
 
 
 def run(folder):
-    ours, empty, peak_mb = in_turn(folder, [*HWAMOK, "run"], [*JOB, "empty_flow"], 3)
-    outcome = f"{ours / empty:.2f}x (target 1.4x)"
-    row("`hwamok run`", f"{ours:.1f} s, {peak_mb:.0f} MB", f"4 empty tasks {empty:.1f} s", outcome, ours <= 1.4 * empty)
+    for option, target in (([], 1.25), (["--no-prefect"], 0.4)):
+        ours, empty, peak_mb = in_turn(folder, [*HWAMOK, "run", *option], [*JOB, "empty_flow"], 3)
+        ratio_row(f"`{' '.join(['hwamok run', *option])}`", ours, "4 empty tasks", empty, target, f", {peak_mb:.0f} MB")
+
+
+def series(folder):
+    one = median([measure(folder, *HWAMOK, "run")[0] for _ in range(4)][1:])
+    ratio_row("`hwamok series 2007 2025`", measure(folder, *HWAMOK, "series", 2007, 2025)[0], "one run", one, 3)
+
+
+def year(folder):
+    job(folder, "make_run", 1000)
+    empty = median([measure(folder, *JOB, "empty_flow")[0] for _ in range(4)][1:])
+    ours = measure(folder, *HWAMOK, "export", "run", "--to", "cmaq", "--out", "emis")[0]
+    for path in sorted((folder / "emis").glob("*.nc"))[1:]:
+        path.unlink()
+    plain = job(folder, "plain_year")["seconds"]
+    ratio_row("A year of CMAQ files at 9 km", ours, "an empty flow and netCDF4", empty + plain, 1.3)
 
 
 def check(folder):
@@ -92,8 +112,8 @@ def fine(folder):
         "National 100 m run, without Prefect",
         f"{ours['seconds']:.0f} s, {ours['peak_mb']:,.0f} MB",
         f"1 km {usual['seconds']:.1f} s",
-        f"{slower:.0f}x the time for {cells:.0f}x the cells with emissions (target 2 GB)",
-        slower <= cells and ours["peak_mb"] < 2000,
+        f"{slower:.0f}x the time for {cells:.0f}x the cells with emissions (target 1.5 GB)",
+        slower <= cells and ours["peak_mb"] < 1500,
     )
 
 
@@ -108,7 +128,7 @@ def scaling(folder):
 
 
 if __name__ == "__main__":
-    benchmarks = {one.__name__: one for one in (weights, run, check, cmaq, fine, scaling)}
+    benchmarks = {one.__name__: one for one in (weights, run, series, year, check, cmaq, fine, scaling)}
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     print("| Work | hwamok | Beside | Outcome | Target |\n|---|---|---|---|---|")
     for name in sys.argv[1:] or benchmarks:

@@ -6,6 +6,7 @@ import resource
 import shutil
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
@@ -30,7 +31,7 @@ def beside_emiproc(name):
     import reference_data
     from inventory.compute import compute
     from inventory.gridding.grid import grid_from_settings
-    from inventory.gridding.weights import overlap_weights
+    from inventory.gridding.weights import home_weights
     from inventory.ingest import ingest
     from inventory.models.domains.read import read_domain
     from inventory.settings import GridSettings, Settings
@@ -39,17 +40,18 @@ def beside_emiproc(name):
     grid = read_domain(reference_data.GRIDDESC, None).grid
     if size := {"1 km": 1000, "500 m": 500}.get(name):
         grid = grid_from_settings(GridSettings(cell_size=size), inventory.towns)
-    towns, kg = inventory.towns.geometry.to_crs(grid.crs), inventory.annual_by_town
+    homes, kg = inventory.homes, inventory.annual_by_town
+    homes = replace(homes, areas=homes.areas.to_crs(grid.crs))
     cells = RegularGrid(xmin=grid.west, ymin=grid.south, nx=grid.nx, ny=grid.ny, dx=grid.dx, dy=grid.dy, crs=grid.crs)
     assert len(cells.gdf) == grid.nx * grid.ny
-    columns = {("stove", pollutant): kg[pollutant].to_numpy() for pollutant in kg}
+    columns = {("stove", pollutant): kg[pollutant].to_numpy()[homes.town] * homes.share for pollutant in kg}
 
     seconds = {"hwamok": [], "emiproc": []}
-    for _ in range(5):
-        theirs = Inventory.from_gdf(gpd.GeoDataFrame(columns, geometry=towns.to_numpy(), crs=grid.crs))
+    for _ in range(3):
+        theirs = Inventory.from_gdf(gpd.GeoDataFrame(columns, geometry=homes.areas.geometry.to_numpy(), crs=grid.crs))
         took, remapped = timed(lambda theirs=theirs: remap_inventory(theirs, cells))
         seconds["emiproc"].append(took)
-        took, ours = timed(lambda: overlap_weights(towns, grid).to_grid(kg.to_numpy()))
+        took, ours = timed(lambda: home_weights(homes, grid).to_grid(kg.to_numpy()))
         seconds["hwamok"].append(took)
     difference = np.abs(remapped.gdf["stove", "PM10"].to_numpy().reshape(grid.nx, grid.ny).T - ours[0]).sum()
     return {key: median(values) for key, values in seconds.items()} | {"difference": difference / ours[0].sum()}
@@ -57,23 +59,31 @@ def beside_emiproc(name):
 
 def empty_flow():
     """As many tasks as the annual flow, on the same temporary server and with the same wait for their records."""
-    from flows.runtime import prefect_server, step, tasks_recorded  # isort: skip
-    from prefect import flow
+    from flows.server import booting
 
-    @flow
-    def nothing():
-        with tasks_recorded(4):
-            for name in "abcd":
-                step(name=name)(lambda: None)()
+    with booting() as server:
+        from prefect import flow
 
-    with prefect_server():
-        nothing()
+        from flows.runtime import recorded, run_flow
+
+        @flow
+        def nothing():
+            with recorded() as engine:
+                for name in "abcd":
+                    engine.step(name, lambda: None)
+
+        run_flow(server, nothing)
     return {}
+
+
+def plain_year():
+    """netCDF4 writing the bytes of the year's CMAQ files, each to a file of its own."""
+    return {"seconds": _plain_copies(next(Path("emis").glob("*.nc")), 365, keep=True)}
 
 
 def make_run(cell_size, config=None):
     from inventory.compute import compute
-    from inventory.gridding.weights import overlap_weights
+    from inventory.gridding.weights import home_weights
     from inventory.ingest import ingest
     from inventory.publish import publish
     from inventory.settings import GridSettings, load_settings
@@ -81,7 +91,7 @@ def make_run(cell_size, config=None):
     def work():
         settings = load_settings(config and Path(config))
         inputs = ingest(settings.model_copy(update={"grid": GridSettings(cell_size=cell_size)}))
-        publish(compute(inputs), overlap_weights(inputs.towns.geometry, inputs.grid), Path("run"))
+        publish(compute(inputs), home_weights(inputs.territory.homes, inputs.grid), Path("run"))
 
     shutil.rmtree("run", ignore_errors=True)
     seconds, _ = timed(work)
@@ -93,7 +103,7 @@ def cmaq_days(cell_size, days):
     """Computing, writing and reading back each day, beside netCDF4 writing the same file from memory."""
     from datetime import date
 
-    from inventory.models.plan import make_plan, read_scope
+    from inventory.models.export import plan_export
     from inventory.models.request import ExportRequest
     from inventory.models.write import write_file
 
@@ -101,7 +111,7 @@ def cmaq_days(cell_size, days):
     out.mkdir(exist_ok=True)
     Path("GRIDDESC").write_text(GRIDDESC)
     grid = "GRIDDESC" if cell_size == "1000" else None
-    plan = make_plan(read_scope(ExportRequest(run="run", to="cmaq", out=out, grid=grid, end=date(2007, 1, int(days)))))
+    plan = plan_export(ExportRequest(run="run", to="cmaq", out=out, grid=grid, end=date(2007, 1, int(days))))
     ours = size = 0
     for file in plan.files:
         (out / "day.nc").unlink(missing_ok=True)  # a month at 1 km would take 32 GB
@@ -111,7 +121,7 @@ def cmaq_days(cell_size, days):
     return {"hwamok": ours, "netcdf4": _plain_copies(out / "day.nc", int(days)), "gb": size / 1e9, "own_mb": own_mb}
 
 
-def _plain_copies(path, count):
+def _plain_copies(path, count, keep=False):
     import netCDF4
 
     with netCDF4.Dataset(path) as source:
@@ -120,8 +130,8 @@ def _plain_copies(path, count):
         variables = {name: (one.dimensions, one.__dict__, one[:]) for name, one in source.variables.items()}
         attributes = source.__dict__
 
-    def write():
-        with netCDF4.Dataset(path, "w", format="NETCDF3_64BIT_OFFSET") as dataset:
+    def write(name):
+        with netCDF4.Dataset(name, "w", format="NETCDF3_64BIT_OFFSET") as dataset:
             dataset.set_fill_off()
             dataset.setncatts(attributes)
             for name, size in sizes.items():
@@ -131,7 +141,9 @@ def _plain_copies(path, count):
             for name, (_, _, values) in variables.items():
                 dataset[name][:] = values
 
-    return sum(path.unlink() or timed(write)[0] for _ in range(count))
+    if keep:
+        return timed(lambda: [write(f"{path}.{number}") for number in range(count)])[0]
+    return sum(path.unlink() or timed(lambda: write(path))[0] for _ in range(count))
 
 
 def simulate_inputs(kind):

@@ -78,5 +78,5 @@ def test_a_provinces_figure_is_for_its_extent_in_that_year(tmp_path):
     inventory = result_of(
         tmp_path, f"[regions]\nas_of = 2024\n[inputs]\nsurrogate = '{CASES / 'inputs/clean.csv'}'"
     ).inventory
-    stock = inventory.activity("province").set_index("region_name")["stock"]
+    stock = inventory.activity["province"].set_index("region_name")["stock"]
     assert stock["대구광역시"] / stock["경상북도"] == pytest.approx(137_208 / 455_997)

@@ -23,7 +23,7 @@ def with_regions(folder, name, more=""):
 
 
 def stoves_of(result):
-    return result.inventory.activity("town").set_index("region_code")["stock"]
+    return result.inventory.activity["town"].set_index("region_code")["stock"]
 
 
 def jeju(names=("서쪽", "동쪽")):
@@ -45,7 +45,7 @@ def test_formats_and_projections(tmp_path, default, kind):
     else:
         jeju().to_file(path)
     inventory = with_regions(tmp_path, path, '[regions]\ncode_column = "CD"\nname_column = "NM"').inventory
-    assert inventory.activity("town")["region_name"].tolist() == ["서쪽", "동쪽"]
+    assert inventory.activity["town"]["region_name"].tolist() == ["서쪽", "동쪽"]
     assert set(inventory.towns["province_name"]) == {"제주특별자치도"}
     assert inventory.fuel_kg.sum(axis=None) == pytest.approx(
         default.inventory.fuel_kg.loc["stove"]["39":].sum(axis=None)
@@ -92,7 +92,7 @@ def test_boundaries_only_gather_the_result(tmp_path, default, level, tolerance_m
     result = with_regions(tmp_path, "r.gpkg")
     assert result.inventory.total_kg["PM10"] == pytest.approx(default.inventory.total_kg["PM10"], 1e-4)
     ours, theirs = (
-        one.inventory.activity(at).set_index("region_code")["fuel_kg"]
+        one.inventory.activity[at].set_index("region_code")["fuel_kg"]
         for one, at in ((result, "town"), (default, level))
     )
     assert ours.sub(theirs, fill_value=0).abs().sum() < 0.01 * theirs.sum()
@@ -131,7 +131,7 @@ def test_cuts_degree_days_and_surrogates_by_own_or_census_names(tmp_path):
     write(tmp_path / "d.csv", f"{months}\n서쪽,2007{',50' * 12}\n동쪽,2007{',100' * 12}\n")
     write(tmp_path / "s.csv", "region,stoves\n서쪽,1\n동쪽,3\n")
     more = "degree_days = 'd.csv'\nsurrogate = 's.csv'\n[appliances.stove]\nstock = 400\ncut = { '동쪽' = 0.5 }"
-    activity = with_regions(tmp_path, "r.gpkg", more).inventory.activity("town")
+    activity = with_regions(tmp_path, "r.gpkg", more).inventory.activity["town"]
     assert activity[["stock", "degree_days"]].to_numpy() == pytest.approx(np.array([[100, 600], [150, 1200]]))
 
     write(tmp_path / "s.csv", "region,stoves\n제주시,1\n서귀포시,3\n")

@@ -131,9 +131,9 @@ def test_activity(default, default_run, level, regions):
 
 
 def test_a_fuel_total_has_no_stock_and_still_its_degree_days(tmp_path, default):
-    row = result_of(tmp_path, "[appliances.stove]\nfuel_total_kg = 5").inventory.activity("national").iloc[0]
+    row = result_of(tmp_path, "[appliances.stove]\nfuel_total_kg = 5").inventory.activity["national"].iloc[0]
     assert np.isnan(row["stock"]) and row["fuel_kg"] == pytest.approx(5)
-    assert row["degree_days"] == pytest.approx(default.inventory.activity("national")["degree_days"].item())
+    assert row["degree_days"] == pytest.approx(default.inventory.activity["national"]["degree_days"].item())
 
 
 def test_cf_compliance(default_run, tmp_path):

@@ -1,0 +1,99 @@
+"""What a run, a series and an export do, step by step. An engine carries the steps out: Prefect, or plain Python."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from flows.engine import Engine
+from flows.progress import progress, with_progress_bar
+from inventory.compute import compute
+from inventory.errors import InputError
+from inventory.files.atomic import export_workspace
+from inventory.files.parcel import load_parcel, save_parcel
+from inventory.gridding.grid import grid_from_settings
+from inventory.gridding.weights import Weights, home_weights
+from inventory.ingest import Shared, ingest, read_shared
+from inventory.models.export import AnnualPlan, plan_export, write_annual
+from inventory.models.plan import Plan
+from inventory.models.request import ExportRequest
+from inventory.models.summary import finish_hourly
+from inventory.models.write import batches, write_files
+from inventory.notices import gathered
+from inventory.publish import publish
+from inventory.review.pages import summary_markdown
+from inventory.run_folder.staging import default_folder, tidy
+from inventory.settings import Settings, load_settings
+from inventory.summaries import ExportSummary, FailedYear, RunSummary, done_and_failed
+
+
+def make_year(
+    engine: Engine, settings: Settings, out: Path | None, shared: Shared | None = None, weights: Weights | None = None
+) -> RunSummary:
+    """The years of a series share their inputs and their weights, and have a progress bar for their messages."""
+    say = (lambda _: None) if shared else progress
+    inputs = engine.step("ingest", ingest, settings, shared)
+    say(f"{inputs.year}: computing emissions for {len(inputs.towns):,} towns")
+    result = engine.step("compute", compute, inputs)
+    say(f"{inputs.year}: putting their homes on {inputs.grid.nx:,} x {inputs.grid.ny:,} cells")
+    weights = weights or engine.step("rasterise", home_weights, inputs.territory.homes, inputs.grid)
+    say(f"{inputs.year}: writing the files and reading them back")
+    summary = engine.step("export", publish, result, weights, out or default_folder(inputs.year))
+    engine.show(f"hwamok-{inputs.year}", "National totals", summary_markdown(summary))
+    return summary
+
+
+def make_series(engine: Engine, first: int, last: int, config: Path | None, out: Path) -> list[RunSummary | FailedYear]:
+    years, config = list(range(first, last + 1)), config and config.resolve()
+    summaries: list[RunSummary | FailedYear] = []
+    with export_workspace(out) as out:
+        parcel = save_parcel(engine.step("prepare", _for_all_years, config, first), out)
+        try:
+            done = engine.each("year", _one_year, years, type(engine), config, out, parcel)
+            summaries += with_progress_bar(done, len(years), "Years")
+        finally:
+            for year in years[len(summaries) :]:  # a killed worker leaves its year half built
+                tidy(out / str(year))
+        from inventory.review.trend import write_trend  # matplotlib is slow to import, and only this needs it
+
+        write_trend(done_and_failed(summaries)[0], years, out)
+    return summaries
+
+
+def _for_all_years(config: Path | None, year: int) -> tuple[Shared | None, Weights | None]:
+    with suppress(InputError), gathered():  # each year will report it
+        settings = load_settings(config, year)
+        shared = read_shared(settings)
+        return shared, home_weights(shared.territory.homes, grid_from_settings(settings.grid, shared.territory.towns))
+    return None, None
+
+
+def _one_year(year: int, kind: type[Engine], config: Path | None, out: Path, parcel: Path) -> RunSummary | FailedYear:
+    """A failure comes back as a value, so that one year does not cost the others."""
+
+    def work(engine: Engine) -> RunSummary:
+        shared, weights = load_parcel(parcel)
+        settings = load_settings(config, year)
+        if shared and shared.lacks_weather_of(year):  # it takes the degree-day table
+            settings = settings.with_inputs(weather=[])
+        return make_year(engine, settings, out / str(year), shared, weights)
+
+    try:
+        return kind.as_part("hwamok-series-year", str(year), work)
+    except Exception as error:
+        return {"year": year, "error": str(error) or repr(error), "bad_input": isinstance(error, InputError)}
+
+
+def make_export(engine: Engine, request: ExportRequest, plan: Plan | AnnualPlan | None = None) -> ExportSummary:
+    with export_workspace(request.out) as out:
+        plan = plan or engine.step("plan", plan_export, request)
+        if isinstance(plan, Plan):
+            groups = engine.each("write-days", write_files, batches(plan), save_parcel(plan, out))
+            files = with_progress_bar((file for group in groups for file in group), len(plan.files), "Writing")
+            summary = finish_hourly(plan, list(files), request.out)
+        else:
+            summary = engine.step("write-year", write_annual, plan, request.out)
+    engine.show(f"hwamok-{request.to}", "Mass balance, kg", summary["balance"])
+    return summary
+
+
+def series_folder(first: int, last: int) -> Path:
+    return default_folder(f"series-{first}-{last}")

@@ -1,0 +1,55 @@
+"""Local worker processes: how many to start, and that none outlives the command."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+from inventory.errors import RunError
+
+CGROUP = Path("/sys/fs/cgroup")  # a container's limits, which the machine's own figures ignore
+
+
+def choose_jobs(asked: int | None, tasks: int, bytes_each: float) -> int:
+    """By default, the cores that this process may use and that the free memory can feed."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else min(os.cpu_count() or 1, 61)
+    free = psutil.virtual_memory().available
+    with suppress(OSError, ValueError):
+        quota, period = map(int, (CGROUP / "cpu.max").read_text().split())
+        cores = min(cores, -(-quota // period))
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            free = min(free, int((CGROUP / name).read_text()) - psutil.Process().memory_info().rss)
+    return max(min(asked or min(cores, int(free / bytes_each)), tasks), 1)
+
+
+def begin_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to handle
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent
+    parent.join()
+    os._exit(1)
+
+
+@contextmanager
+def lost_workers_reported() -> Iterator[None]:
+    try:
+        yield
+    except BrokenProcessPool:
+        for worker in multiprocessing.active_children():  # none may go on writing while their files are cleared away
+            worker.kill()
+            worker.join()
+        raise RunError(
+            "A worker process was killed, perhaps for want of memory. What was finished is kept. Run the command "
+            "again, with fewer --jobs."
+        ) from None
