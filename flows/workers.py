@@ -1,5 +1,7 @@
 """Local worker processes: how many to start, and that none outlives the command."""
 
+import atexit
+import gc
 import multiprocessing
 import os
 import signal
@@ -11,6 +13,7 @@ from pathlib import Path
 
 import psutil
 
+from flows import GC_THRESHOLD
 from inventory.errors import RunError
 
 CGROUP = Path("/sys/fs/cgroup")  # a container's limits, which the machine's own figures ignore
@@ -30,6 +33,8 @@ def choose_jobs(asked: int | None, tasks: int, bytes_each: float) -> int:
 
 
 def begin_worker() -> None:
+    gc.set_threshold(GC_THRESHOLD)
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to handle
     threading.Thread(target=_end_with_parent, daemon=True).start()
 

@@ -44,12 +44,14 @@ def publish(result: Result, weights: Weights, target: Path) -> RunSummary:
     with gathered(*warnings) as with_later_ones, staged(target) as folder:
         for name in ("tables", "grid", "data", "inputs"):
             (folder / name).mkdir()
-        with ThreadPoolExecutor(1) as beside:  # the grids are compressed by libraries that let Python work meanwhile
-            grids = beside.submit(_write_grids, inventory, weights, folder / "grid")
+        with ThreadPoolExecutor(1) as beside:  # netCDF compresses for long, and lets Python work meanwhile
+            monthly = beside.submit(_write_monthly, inventory, weights, folder / "grid" / "monthly.nc")
             write_tables(result, folder / "tables")
             write_workbook(result, folder / WORKBOOK)
+            write_geotiff(inventory, weights, folder / "grid" / "annual.tif")
+            write_cells(inventory, weights, folder / "grid" / "cells.csv")
             write_run_data(inventory, folder / "data")
-            steps += balance.in_tables(inventory, folder) + grids.result()
+            steps += [*balance.in_files(inventory, weights, folder), monthly.result()]
         summary = checked_totals(result, balance.as_check(steps))
         write_report(result, weights, summary["checks"], steps, folder / "report.html")
         details = {
@@ -63,11 +65,9 @@ def publish(result: Result, weights: Weights, target: Path) -> RunSummary:
     return {**summary, "outside_grid_kg": outside_kg, "folder": str(target), "warnings": with_later_ones}
 
 
-def _write_grids(inventory: Inventory, weights: Weights, folder: Path) -> list[Step]:
-    write_geotiff(inventory, weights, folder / "annual.tif")
-    write_monthly_netcdf(inventory, weights, folder / "monthly.nc")
-    write_cells(inventory, weights, folder / "cells.csv")
-    return balance.in_grids(inventory, weights, folder)
+def _write_monthly(inventory: Inventory, weights: Weights, path: Path) -> Step:
+    write_monthly_netcdf(inventory, weights, path)
+    return balance.in_netcdf(inventory, weights, path)
 
 
 def _as_resolved(inputs: Inputs) -> dict[str, Any]:

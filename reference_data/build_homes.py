@@ -106,10 +106,9 @@ def main() -> None:
     pieces = cut_by_towns(villages_with_addresses(towns), towns).sort_values(
         "town_code", kind="stable", ignore_index=True
     )
-    homes = gpd.GeoDataFrame(
-        {"town_code": pieces["town_code"], "weight": pieces["addresses"].round(2).clip(lower=0.01)},
-        geometry=slimmed(pieces.geometry),
-    )
+    share = pieces["addresses"] / pieces.groupby("town_code")["addresses"].transform("sum")
+    columns = {"town": towns.index.get_indexer(pieces["town_code"]), "share": share}  # as a run stores its homes
+    homes = gpd.GeoDataFrame(columns, geometry=slimmed(pieces.geometry))
     if not (homes.area > 0).all():
         raise ValueError("A piece was lost in simplifying.")
     homes.to_parquet(HOMES, compression="zstd", compression_level=19)

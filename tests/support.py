@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +26,7 @@ ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT.parent / "shared" / "samples"
 HWAMOK = [sys.executable, "-m", "flows"]
 CASES = ROOT / "tests" / "cases"  # made up, in the shape of real files
-PM10_KG = 2_450_346  # of the default run
+PM10_KG = 2_450_348  # of the default run
 COARSE = "[grid]\ncell_size = 20000\n"  # for runs whose grid is beside the point
 # Both reach Dokdo, so that the files must hold the whole inventory.
 GRIDDESC = "' '\n'L'\n2 30 60 126 126 38\n' '\n'WIDE'\n'L' -180000 -585000 {0} {0} {1} {2} 1\n"
@@ -96,6 +97,14 @@ def hwamok(*arguments, cwd, env=None, status=0):
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
     return done
+
+
+def wait_for(condition):
+    for _ in range(12_000):
+        if found := condition():
+            return found
+        time.sleep(0.01)
+    pytest.fail("waited two minutes in vain")
 
 
 def simulated_weather(year, stations=(108, 159, 184)):

@@ -1,9 +1,11 @@
 """The command line: the commands, and how their results look in a terminal."""
 
+import gc
 import os
 import signal
 import sys
 
+from flows import GC_THRESHOLD
 from flows.cli.commands import app
 
 
@@ -15,4 +17,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):  # a redirected Windows console may lack some characters
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwind, so that unfinished files are cleared away
-    app(prog_name="hwamok")
+    gc.set_threshold(GC_THRESHOLD)
+    try:
+        app(prog_name="hwamok")
+    finally:
+        gc.freeze()  # Python would spend half a second on garbage that the system takes back anyway

@@ -11,7 +11,7 @@ import shapely
 from inventory.gridding.grid import Grid
 
 ROUNDING = 1e-13  # of a cell: what is left where an outline runs along a grid line
-BATCH = 128  # shapes at a time: their points stay in the processor's cache
+BATCH = 512  # shapes at a time: their points stay in the processor's cache
 
 
 def cell_coverage(shapes: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -33,11 +33,7 @@ def cell_coverage(shapes: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarra
 
 def _outline_by_cell(shapes: np.ndarray, first: int, grid: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Ascending keys of (shape, row, column), with the outline's fall in that cell and the part of it covered."""
-    polygons, shape_of_polygon = shapely.get_parts(shapes, return_index=True)
-    rings, polygon_of_ring = shapely.get_rings(polygons, return_index=True)
-    is_shell = np.diff(polygon_of_ring, prepend=-1) > 0
-    direction = np.where(shapely.is_ccw(rings) == is_shell, 1.0, -1.0)  # shells count anticlockwise, holes clockwise
-
+    rings, shape_of_ring, is_shell = _rings(shapes)
     points, ring = shapely.get_coordinates(rings, return_index=True)
     x = ((points[:, 0] - grid.west) / grid.dx).clip(0, grid.nx)
     y = ((points[:, 1] - grid.south) / grid.dy).clip(0, grid.ny)
@@ -47,8 +43,10 @@ def _outline_by_cell(shapes: np.ndarray, first: int, grid: Grid) -> tuple[np.nda
     middle_x, middle_y = (x[:-1] + x[1:]) / 2, (y[:-1] + y[1:]) / 2
     column, row = np.minimum(middle_x.astype(np.int64), grid.nx - 1), np.minimum(middle_y.astype(np.int64), grid.ny - 1)
     is_piece = ring[:-1] == ring[1:]  # and not the jump to the next ring
-    fall = -np.diff(y) * direction[ring[:-1]]
-    keys = ((first + shape_of_polygon[polygon_of_ring])[ring[:-1]] * grid.ny + row) * grid.nx + column
+    rise = np.diff(y) * is_piece
+    is_anticlockwise = np.bincount(ring[:-1], rise * middle_x, len(rings)) > 0
+    fall = rise * np.where(is_anticlockwise == is_shell, -1.0, 1.0)[ring[:-1]]  # holes count the other way round
+    keys = ((first + shape_of_ring)[ring[:-1]] * grid.ny + row) * grid.nx + column
     keys, fall, own_part = keys[is_piece], fall[is_piece], (fall * (column + 1 - middle_x))[is_piece]
 
     # Most pieces share their cell with the one before. Summing those first leaves far less to sort.
@@ -56,6 +54,18 @@ def _outline_by_cell(shapes: np.ndarray, first: int, grid: Grid) -> tuple[np.nda
     keys, position = np.unique(keys[runs], return_inverse=True)
     fall, own_part = (np.bincount(position, np.add.reduceat(values, runs)) for values in (fall, own_part))
     return keys, fall, own_part
+
+
+def _rings(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each ring, its shape, and whether it is a shell. A plain polygon stands for its ring, which saves two copies."""
+    is_plain = (shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON) & (
+        shapely.get_num_interior_rings(shapes) == 0
+    )
+    plain, others = np.flatnonzero(is_plain), np.flatnonzero(~is_plain)
+    polygons, shape_of_polygon = shapely.get_parts(shapes[others], return_index=True)
+    rings, polygon_of_ring = shapely.get_rings(polygons, return_index=True)
+    is_shell = np.r_[np.ones(len(plain), bool), np.diff(polygon_of_ring, prepend=-1) > 0]
+    return np.r_[shapes[plain], rings], np.r_[plain, others[shape_of_polygon[polygon_of_ring]]], is_shell
 
 
 def _cut_at_whole_numbers(u: np.ndarray, v: np.ndarray, ring: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

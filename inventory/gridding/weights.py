@@ -72,7 +72,7 @@ def overlap_weights(towns: gpd.GeoSeries, grid: Grid) -> Weights:
 
 def _areas_by_cell(areas: gpd.GeoSeries, grid: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Area number, cell number and the part of the area in that cell; and each area's part on the grid."""
-    shapes = areas.to_crs(grid.crs).to_numpy()
+    shapes = (areas if areas.crs == grid.crs else areas.to_crs(grid.crs)).to_numpy()
     size = shapely.area(shapes)
     shapes, inside = _clipped(shapes, size, grid)
     if not inside.any():

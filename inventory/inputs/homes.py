@@ -41,7 +41,7 @@ def read_homes(given: InputFiles, census: gpd.GeoDataFrame) -> Homes:
         return _from_layer(given.homes, given.homes_column, given.homes_cap, census)
     if given.homes_column or given.homes_cap:
         raise InputError("Settings, [inputs]: homes_column and homes_cap need a layer. Name its files as `homes`.")
-    return Homes.even(census.geometry) if given.homes == "even" else Homes.villages(census)
+    return Homes.even(census.geometry) if given.homes == "even" else Homes.villages()
 
 
 def _from_layer(paths: list[Path], column: str | None, cap: float | None, census: gpd.GeoDataFrame) -> Homes:
@@ -61,7 +61,7 @@ def _from_layer(paths: list[Path], column: str | None, cap: float | None, census
     if placed < 0.99 * total:
         notice(f"{files}: {1 - placed / total:.0%} of the layer lies outside Korea's towns, and is not used.")
 
-    villages = Homes.villages(census).areas
+    villages = Homes.villages().areas
     villages = villages[~villages["town"].isin(np.union1d(pieces["town"], points["town"]))].to_crs(census.crs)
     if len(empty := census.index[villages["town"].unique()]):
         notice(

@@ -1,6 +1,7 @@
 """Homes: where in its town each share of the appliances lies."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Self
 
 import geopandas as gpd
@@ -19,12 +20,12 @@ class Homes:
 
     areas: gpd.GeoDataFrame
     points: pd.DataFrame  # with x and y
+    file: Path | None = None  # that holds these very areas
 
     @classmethod
     def of(cls, areas: gpd.GeoDataFrame, points: pd.DataFrame | None = None) -> Self:
         """From tables with a `weight` in any unit."""
-        if points is None:
-            points = pd.DataFrame({"town": np.array([], int), "weight": [], "x": [], "y": []})
+        points = _no_points().assign(weight=0.0) if points is None else points
         total = np.bincount(np.r_[areas["town"], points["town"]], np.r_[areas["weight"], points["weight"]])
         areas, points = (
             one.assign(share=one["weight"] / total[one["town"].to_numpy()]).reset_index(drop=True)
@@ -38,10 +39,9 @@ class Homes:
         return cls.of(gpd.GeoDataFrame(columns, geometry=towns.to_numpy(), crs=towns.crs))
 
     @classmethod
-    def villages(cls, towns: pd.DataFrame) -> Self:
+    def villages(cls) -> Self:
         """Each census town, shared among its villages by their building addresses."""
-        pieces = gpd.read_parquet(reference_data.HOMES)
-        return cls.of(pieces.assign(town=towns.index.get_indexer(pieces["town_code"])))
+        return cls(gpd.read_parquet(reference_data.HOMES), _no_points(), reference_data.HOMES)
 
     @property
     def town(self) -> np.ndarray:
@@ -51,3 +51,7 @@ class Homes:
     @property
     def share(self) -> np.ndarray:
         return np.r_[self.areas["share"], self.points["share"]]
+
+
+def _no_points() -> pd.DataFrame:
+    return pd.DataFrame({"town": np.array([], int), "share": [], "x": [], "y": []})

@@ -37,7 +37,7 @@ def in_memory(inventory: Inventory, weights: Weights) -> list[Step]:
     return [reconcile(name, kg, total_kg, IN_MEMORY) for name, kg in found.items()]
 
 
-def in_tables(inventory: Inventory, folder: Path) -> list[Step]:
+def in_files(inventory: Inventory, weights: Weights, folder: Path) -> list[Step]:
     names = inventory.pollutants
     tables = {}
     for name in (f"{level}_{period}.csv" for level in LEVELS for period in ("annual", "monthly")):
@@ -49,18 +49,19 @@ def in_tables(inventory: Inventory, folder: Path) -> list[Step]:
     for name in (f"{level}_activity.csv" for level in ACTIVITY_LEVELS):
         fuel_kg = pd.read_csv(folder / "tables" / name, usecols=["fuel_kg"])["fuel_kg"].sum()
         steps.append(reconcile(name, fuel_kg, inventory.fuel_kg.sum(axis=None), IN_FILES))
-    return steps
-
-
-def in_grids(inventory: Inventory, weights: Weights, folder: Path) -> list[Step]:
-    names = inventory.pollutants
     grids = {
-        "annual.tif": _geotiff_kg(folder / "annual.tif"),
-        "monthly.nc": _netcdf_kg(folder / "monthly.nc", names),
-        "cells.csv": _cells_kg(folder / "cells.csv", names),
+        "annual.tif": _geotiff_kg(folder / "grid" / "annual.tif"),
+        "cells.csv": _cells_kg(folder / "grid" / "cells.csv", names),
     }
-    on_grid = weights.inside @ inventory.annual_by_town
-    return [reconcile(name, kg, on_grid, IN_FILES) for name, kg in grids.items()]
+    return steps + [
+        reconcile(name, kg, weights.inside @ inventory.annual_by_town, IN_FILES) for name, kg in grids.items()
+    ]
+
+
+def in_netcdf(inventory: Inventory, weights: Weights, path: Path) -> Step:
+    return reconcile(
+        path.name, _netcdf_kg(path, inventory.pollutants), weights.inside @ inventory.annual_by_town, IN_FILES
+    )
 
 
 def as_check(steps: list[Step]) -> Check:

@@ -1,6 +1,7 @@
 """Figures as text, and self-contained HTML pages in which every value is escaped."""
 
 import math
+from functools import cache
 from importlib.metadata import version
 
 import jinja2
@@ -30,7 +31,8 @@ def span_in_tonnes(low_kg: float | None, high_kg: float | None) -> str:
     return "–" if tonnes(low_kg) == "–" else f"{tonnes(low_kg)} to {tonnes(high_kg)}"
 
 
-def render(template: str, **values: object) -> str:
+@cache
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("inventory.review"),
         autoescape=True,
@@ -39,7 +41,11 @@ def render(template: str, **values: object) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {"amount": amount, "percent": percent, "tonnes": tonnes}
-    return environment.get_template(template).render(version=version("hwamok"), span=span_in_tonnes, **values)
+    return environment
+
+
+def render(template: str, **values: object) -> str:
+    return _environment().get_template(template).render(version=version("hwamok"), span=span_in_tonnes, **values)
 
 
 TOTAL_HEADINGS = ("Pollutant", "Estimate, t", "Study's range, t", "95% interval, t")

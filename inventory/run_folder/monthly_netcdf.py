@@ -14,7 +14,7 @@ from inventory.files.netcdf import open_netcdf
 from inventory.gridding.grid import Grid
 from inventory.gridding.weights import Weights
 
-STRIP_ROWS = 256
+STRIP_CELLS = 1_000_000  # written at a time; the 1 km grid is one strip
 
 
 def variable_names(pollutants: list[str]) -> dict[str, str]:
@@ -29,7 +29,7 @@ def variable_names(pollutants: list[str]) -> dict[str, str]:
 
 
 def write_monthly_netcdf(inventory: Inventory, weights: Weights, path: Path) -> None:
-    grid = weights.grid
+    grid, rows = weights.grid, _strip_rows(weights.grid)
     with open_netcdf(path, "w") as dataset:
         dataset.Conventions = "CF-1.8"
         dataset.title = f"Residential wood-burning emissions, South Korea, {inventory.year}"
@@ -38,7 +38,7 @@ def write_monthly_netcdf(inventory: Inventory, weights: Weights, path: Path) -> 
         _write_time(dataset, inventory.year)
         _write_space(dataset, grid)
 
-        chunks = (1, min(STRIP_ROWS, grid.ny), min(1024, grid.nx))
+        chunks = (1, rows, min(1024, grid.nx))
         for pollutant, name in variable_names(inventory.pollutants).items():
             variable = dataset.createVariable(
                 name, "f4", ("time", "y", "x"), zlib=True, complevel=1, shuffle=False, chunksizes=chunks
@@ -47,8 +47,12 @@ def write_monthly_netcdf(inventory: Inventory, weights: Weights, path: Path) -> 
             variable.setncatts({"units": "kg", "cell_methods": "time: sum area: sum", "grid_mapping": "crs"})
             variable.coordinates = "lat lon"
             by_town = inventory.by_town(pollutant).to_numpy()
-            for first, strip in weights.strips(STRIP_ROWS):
+            for first, strip in weights.strips(rows):
                 variable[:, first : first + strip.grid.ny] = strip.to_grid(by_town, np.float32)
+
+
+def _strip_rows(grid: Grid) -> int:
+    return min(max(STRIP_CELLS // grid.nx, 1), grid.ny)
 
 
 def _write_time(dataset: netCDF4.Dataset, year: int) -> None:
@@ -73,12 +77,12 @@ def _write_space(dataset: netCDF4.Dataset, grid: Grid) -> None:
     dataset.createVariable("crs", "i4").setncatts(pyproj.CRS(grid.crs).to_cf())
 
     # A reader that builds the projection without the WKT misses the datum, and lands 360 m off. These do not.
-    chunks = (min(STRIP_ROWS, grid.ny), min(1024, grid.nx))
+    chunks = (_strip_rows(grid), min(1024, grid.nx))
     for name, kind, unit in (("lon", "longitude", "degrees_east"), ("lat", "latitude", "degrees_north")):
         variable = dataset.createVariable(name, "f4", ("y", "x"), zlib=True, complevel=1, chunksizes=chunks)
         variable.setncatts({"standard_name": kind, "long_name": f"{kind} of the cell centre, WGS 84", "units": unit})
-    for first in range(0, grid.ny, STRIP_ROWS):
-        rows = slice(first, first + STRIP_ROWS)
+    for first in range(0, grid.ny, chunks[0]):
+        rows = slice(first, first + chunks[0])
         dataset["lon"][rows], dataset["lat"][rows] = _lonlat_of_rows(grid, grid.y[rows])
 
 

@@ -1,6 +1,7 @@
 """The data/ folder of a run: the inventory at full precision, for `export` and `compare`."""
 
 import hashlib
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -31,12 +32,15 @@ def write_run_data(inventory: Inventory, folder: Path) -> None:
     )
     tables = {
         "towns": inventory.towns,
-        "home_areas": inventory.homes.areas,
         "home_points": inventory.homes.points,
         "activity": activity,
         "factors": inventory.factors,
         "degree_days": inventory.hdd.rename(columns="hdd_{:02}".format),
     }
+    if inventory.homes.file:
+        shutil.copyfile(inventory.homes.file, folder / "home_areas.parquet")
+    else:
+        tables["home_areas"] = inventory.homes.areas
     if inventory.daily_hdd is not None:  # only their shares of a month are used, so single precision will do
         tables["daily_degree_days"] = inventory.daily_hdd.astype("float32").rename(columns="{:%Y-%m-%d}".format)
     for name, table in tables.items():

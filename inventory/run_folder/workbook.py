@@ -138,8 +138,9 @@ def _write_block(
         align = "right" if pd.api.types.is_numeric_dtype(table[name]) else "left"
         heading = book.add_format({"bold": True, "bg_color": "#EEE8E0", "bottom": 1, "align": align})
         sheet.write_string(top, column, name, heading)
+        style = None if name in ("Month", "n") else amount
         for row, cell in enumerate(table[name].tolist(), start=top + 1):
             if isinstance(cell, str):
                 sheet.write_string(row, column, cell)
             elif cell is not None and not math.isnan(cell):
-                sheet.write_number(row, column, cell, None if name in ("Month", "n") else amount)
+                sheet.write_number(row, column, cell, style)

@@ -5,7 +5,6 @@ import socket
 import sqlite3
 import subprocess
 import sys
-import time
 from contextlib import closing
 from pathlib import Path
 
@@ -14,7 +13,7 @@ import numpy as np
 import psutil
 import pytest
 
-from tests.support import COARSE, HWAMOK, PM10_KG, hwamok, read_csv, simulated_weather, write
+from tests.support import COARSE, HWAMOK, PM10_KG, hwamok, read_csv, simulated_weather, wait_for, write
 
 
 def recorded(env, flow):
@@ -31,14 +30,6 @@ def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
-
-
-def wait_for(condition):
-    for _ in range(12_000):
-        if found := condition():
-            return found
-        time.sleep(0.01)
-    pytest.fail("waited two minutes in vain")
 
 
 def test_the_default_run(tmp_path, prefect_env):
@@ -98,9 +89,9 @@ def test_a_scheduler_that_is_not_there(tmp_path, prefect_env):
 def test_a_series_survives_a_failed_year_and_compares(tmp_path, prefect_env):
     simulated_weather(2027).to_csv(tmp_path / "w.csv", index=False)
     write(tmp_path / "c.toml", "[inputs]\nweather = 'w.csv'\n" + COARSE)
-    done = hwamok("series", 2025, 2027, "c.toml", "--out", "s", cwd=tmp_path, env=prefect_env, status=2)
+    done = hwamok("series", 2025, 2027, "c.toml", "--out", "s", "--jobs", 2, cwd=tmp_path, env=prefect_env, status=2)
     assert "2026 failed" in done.stderr and (tmp_path / "s/trend.png").read_bytes().startswith(b"\x89PNG")
-    assert recorded(prefect_env, "hwamok-series")[3:] == [("year", "COMPLETED")] * 3
+    assert recorded(prefect_env, "hwamok-series")[-3:] == [("year", "COMPLETED")] * 3
     trend = read_csv(tmp_path / "s/trend.csv").query("pollutant == 'PM10'").set_index("year")["emission_kg"]
     assert trend.index.tolist() == [2025, 2027]
     change = json.loads(hwamok("compare", "s/2025", "s/2027", "--json", cwd=tmp_path).stdout)["national"][0]
