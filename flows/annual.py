@@ -6,15 +6,20 @@ from prefect import flow
 
 from flows.runtime import recorded
 from flows.steps import make_year
+from inventory.language import Language, speaking
 from inventory.settings import load_settings
 from inventory.summaries import RunSummary
 
 
 @flow(name="hwamok-annual", persist_result=False)
 def annual_inventory(
-    config: Path | None = None, year: int | None = None, weather: list[Path] | None = None, out: Path | None = None
+    config: Path | None = None,
+    year: int | None = None,
+    weather: list[Path] | None = None,
+    out: Path | None = None,
+    language: Language | None = None,
 ) -> RunSummary:
     """Make one year's inventory, as `hwamok run` does. Returns the totals, checks and warnings."""
-    settings = load_settings(config, year, weather or ())
-    with recorded() as engine:
+    settings = load_settings(config, year, weather or (), language)
+    with speaking(settings.language), recorded() as engine:
         return make_year(engine, settings, out)

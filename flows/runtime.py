@@ -24,6 +24,7 @@ from flows.engine import Engine
 from flows.server import TemporaryServer
 from flows.workers import begin_worker, lost_workers_reported
 from inventory.errors import InputError, RunError
+from inventory.language import tr
 
 RECORDING_WAIT_S = 30
 FAILURE_WAIT_S = 3
@@ -102,8 +103,12 @@ def _require_server(url: str) -> None:
     with get_client(sync_client=True) as client:
         if error := client.api_healthcheck():
             raise RunError(
-                f"The Prefect server at {url} does not answer ({error}). Start it, or unset PREFECT_API_URL "
-                "(in the environment, or with `prefect config unset`) to use a temporary one."
+                tr(
+                    "The Prefect server at {url} does not answer ({error}). Start it, or unset PREFECT_API_URL (in the "
+                    "environment, or with `prefect config unset`) to use a temporary one.",
+                    url=url,
+                    error=error,
+                )
             )
 
 
@@ -155,7 +160,7 @@ def run_flow(server: TemporaryServer, work: Flow, *arguments: Any, jobs: int = 1
 
 def _dask_client(scheduler: str) -> Any:
     if not importlib.util.find_spec("prefect_dask"):
-        raise InputError('--scheduler needs Dask. Install it from the checkout: pip install ".[dask]"')
+        raise InputError(tr('--scheduler needs Dask. Install it from the checkout: pip install ".[dask]"'))
     from distributed import Client
     from distributed.comm import get_address_host_port
 
@@ -166,7 +171,11 @@ def _dask_client(scheduler: str) -> Any:
         client.wait_for_workers(1, timeout=RECORDING_WAIT_S)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"--scheduler {scheduler}: no Dask scheduler with a worker answers ({error}). Start them, or check the "
-            "address."
+            tr(
+                "--scheduler {scheduler}: no Dask scheduler with a worker answers ({error}). Start them, or check the "
+                "address.",
+                scheduler=scheduler,
+                error=error,
+            )
         ) from None
     return client

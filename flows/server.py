@@ -19,6 +19,7 @@ from tempfile import TemporaryFile
 from typing import IO, Any
 
 from inventory.errors import RunError
+from inventory.language import tr
 
 STOP_WAIT_S = 5
 
@@ -36,7 +37,10 @@ class TemporaryServer:
             self.log.seek(0)
             said = "".join(self.log.read().decode(errors="replace").strip().splitlines()[-1:])
             raise RunError(
-                f"Prefect's temporary server did not start ({said}). Check PREFECT_HOME, or use --no-prefect."
+                tr(
+                    "Prefect's temporary server did not start ({said}). Check PREFECT_HOME, or use --no-prefect.",
+                    said=said,
+                )
             )
         return f"http://127.0.0.1:{int(port)}/api"
 

@@ -12,6 +12,7 @@ from inventory.files.parcel import load_parcel, save_parcel
 from inventory.gridding.grid import grid_from_settings
 from inventory.gridding.weights import Weights, home_weights
 from inventory.ingest import Shared, ingest, read_shared
+from inventory.language import Language, speaking, stated_language, tr
 from inventory.models.export import AnnualPlan, plan_export, write_annual
 from inventory.models.plan import Plan
 from inventory.models.request import ExportRequest
@@ -31,24 +32,33 @@ def make_year(
     """The years of a series share their inputs and their weights, and have a progress bar for their messages."""
     say = (lambda _: None) if shared else progress
     inputs = engine.step("ingest", ingest, settings, shared)
-    say(f"{inputs.year}: computing emissions for {len(inputs.towns):,} towns")
+    say(tr("{year}: computing emissions for {count:,} towns", year=inputs.year, count=len(inputs.towns)))
     result = engine.step("compute", compute, inputs)
-    say(f"{inputs.year}: putting their homes on {inputs.grid.nx:,} x {inputs.grid.ny:,} cells")
+    say(
+        tr(
+            "{year}: putting their homes on {nx:,} x {ny:,} cells",
+            year=inputs.year,
+            nx=inputs.grid.nx,
+            ny=inputs.grid.ny,
+        )
+    )
     weights = weights or engine.step("rasterise", home_weights, inputs.territory.homes, inputs.grid)
-    say(f"{inputs.year}: writing the files and reading them back")
+    say(tr("{year}: writing the files and reading them back", year=inputs.year))
     summary = engine.step("export", publish, result, weights, out or default_folder(inputs.year))
     engine.show(f"hwamok-{inputs.year}", "National totals", summary_markdown(summary))
     return summary
 
 
-def make_series(engine: Engine, first: int, last: int, config: Path | None, out: Path) -> list[RunSummary | FailedYear]:
+def make_series(
+    engine: Engine, first: int, last: int, config: Path | None, out: Path, language: Language | None
+) -> list[RunSummary | FailedYear]:
     years, config = list(range(first, last + 1)), config and config.resolve()
     summaries: list[RunSummary | FailedYear] = []
-    with export_workspace(out) as out:
-        parcel = save_parcel(engine.step("prepare", _for_all_years, config, first), out)
+    with speaking(stated_language(config, language) or "en"), export_workspace(out) as out:
+        parcel = save_parcel(engine.step("prepare", _for_all_years, config, first, language), out)
         try:
-            done = engine.each("year", _one_year, years, type(engine), config, out, parcel)
-            summaries += with_progress_bar(done, len(years), "Years")
+            done = engine.each("year", _one_year, years, type(engine), config, language, out, parcel)
+            summaries += with_progress_bar(done, len(years), tr("Years"))
         finally:
             for year in years[len(summaries) :]:  # a killed worker leaves its year half built
                 tidy(out / str(year))
@@ -58,26 +68,29 @@ def make_series(engine: Engine, first: int, last: int, config: Path | None, out:
     return summaries
 
 
-def _for_all_years(config: Path | None, year: int) -> tuple[Shared | None, Weights | None]:
+def _for_all_years(config: Path | None, year: int, language: Language | None) -> tuple[Shared | None, Weights | None]:
     with suppress(InputError), gathered():  # each year will report it
-        settings = load_settings(config, year)
+        settings = load_settings(config, year, language=language)
         shared = read_shared(settings)
         return shared, home_weights(shared.territory.homes, grid_from_settings(settings.grid, shared.territory.towns))
     return None, None
 
 
-def _one_year(year: int, kind: type[Engine], config: Path | None, out: Path, parcel: Path) -> RunSummary | FailedYear:
+def _one_year(
+    year: int, kind: type[Engine], config: Path | None, language: Language | None, out: Path, parcel: Path
+) -> RunSummary | FailedYear:
     """A failure comes back as a value, so that one year does not cost the others."""
 
     def work(engine: Engine) -> RunSummary:
         shared, weights = load_parcel(parcel)
-        settings = load_settings(config, year)
+        settings = load_settings(config, year, language=language)
         if shared and shared.lacks_weather_of(year):  # it takes the degree-day table
             settings = settings.with_inputs(weather=[])
         return make_year(engine, settings, out / str(year), shared, weights)
 
     try:
-        return kind.as_part("hwamok-series-year", str(year), work)
+        with speaking(stated_language(config, language) or "en"):
+            return kind.as_part("hwamok-series-year", str(year), work)
     except Exception as error:
         return {"year": year, "error": str(error) or repr(error), "bad_input": isinstance(error, InputError)}
 

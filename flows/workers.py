@@ -15,6 +15,7 @@ import psutil
 
 from flows import GC_THRESHOLD
 from inventory.errors import RunError
+from inventory.language import tr
 
 CGROUP = Path("/sys/fs/cgroup")  # a container's limits, which the machine's own figures ignore
 
@@ -55,6 +56,8 @@ def lost_workers_reported() -> Iterator[None]:
             worker.kill()
             worker.join()
         raise RunError(
-            "A worker process was killed, perhaps for want of memory. What was finished is kept. Run the command "
-            "again, with fewer --jobs."
+            tr(
+                "A worker process was killed, perhaps for want of memory. What was finished is kept. Run the command "
+                "again, with fewer --jobs."
+            )
         ) from None

@@ -9,10 +9,12 @@ from inventory.emissions import wood
 from inventory.emissions.climate import Climate, town_climate
 from inventory.emissions.factor_choice import choose_factors
 from inventory.emissions.factors import factors_by_run
+from inventory.emissions.names import shown
 from inventory.emissions.stock import Stock, stock_from_sales, stock_from_survey, town_shares, weighted_dwellings
 from inventory.emissions.totals import Inventory
 from inventory.emissions.uncertainty import ALL, Intervals, simulate
 from inventory.ingest import Inputs
+from inventory.language import speaking, tr
 from inventory.notices import gathered, notice
 from inventory.places.districts import CENSUS_YEAR, in_force
 from inventory.settings import DegreeDays, TownWeights
@@ -70,6 +72,11 @@ class Result:
 
 
 def compute(inputs: Inputs) -> Result:
+    with speaking(inputs.settings.language):
+        return _compute(inputs)
+
+
+def _compute(inputs: Inputs) -> Result:
     with gathered(*inputs.warnings) as warnings:
         settings, coverage = inputs.settings, _coverage(inputs)
         shares = town_shares(inputs.towns, inputs.surrogate, settings)
@@ -120,8 +127,11 @@ def _coverage(inputs: Inputs) -> float:
     ours, everyone = (weighted_dwellings(towns, weights).sum() for towns in (inputs.towns, inputs.territory.census))
     share = ours / (everyone or 1)
     notice(
-        f"The regions hold {share:.1%} of Korea's appliances, so they get that share of a stock from the survey or "
-        "from sales, and all of a stated one. The totals are theirs, not the nation's."
+        tr(
+            "The regions hold {share:.1%} of Korea's appliances, so they get that share of a stock from the survey or "
+            "from sales, and all of a stated one. The totals are theirs, not the nation's.",
+            share=share,
+        )
     )
     return share
 
@@ -134,14 +144,21 @@ def _warn_of_the_surrogate(inputs: Inputs, shares: pd.Series) -> None:
     ours, default = shares[in_city].sum(), usual[in_city].sum() / (usual.sum() or 1)
     if not settings.surrogate_counts_homes and ours > FAR_MORE * default:
         notice(
-            f"{path.name}: puts {ours:.0%} of the appliances in cities (동), where the default has {default:.0%}. If "
-            "it "
-            'counts homes and not appliances, set surrogate_counts = "homes" under [inputs].'
+            tr(
+                "{file}: puts {ours:.0%} of the appliances in cities (동), where the default has {default:.0%}. If it "
+                'counts homes and not appliances, set surrogate_counts = "homes" under [inputs].',
+                file=path.name,
+                ours=ours,
+                default=default,
+            )
         )
     elif settings.surrogate_counts_homes and settings.inputs.surrogate_counts != "homes":
         notice(
-            f"{path.name}: [town_weights] are stated, so they apply to this table. Set surrogate_counts under [inputs] "
-            'to "homes" to keep that, or to "appliances" to take its figures as they are.'
+            tr(
+                "{file}: [town_weights] are stated, so they apply to this table. Set surrogate_counts under [inputs] "
+                'to "homes" to keep that, or to "appliances" to take its figures as they are.',
+                file=path.name,
+            )
         )
 
 
@@ -150,21 +167,33 @@ def _warn_of_the_method(inputs: Inputs) -> None:
     if survey_is_stale(inputs):
         year = settings.survey.year
         notice(
-            f"The stock dates from the survey of {year}-{(year + 1) % 100:02}, and only the weather is of "
-            f"{inputs.year}. Give a newer survey with its year, a stock, or yearly sales."
+            tr(
+                "The stock dates from the survey of {first}-{last:02}, and only the weather is of {year}. Give a "
+                "newer survey with its year, a stock, or yearly sales.",
+                first=year,
+                last=(year + 1) % 100,
+                year=inputs.year,
+            )
         )
     is_default = "as_of" not in settings.regions.model_fields_set and not settings.inputs.regions
     if is_default and inputs.year > CENSUS_YEAR and in_force(inputs.year):
         notice(
-            f"The results are in the provinces and districts of {CENSUS_YEAR}. For those of {inputs.year}, set "
-            f"as_of = {inputs.year} under [regions]."
+            tr(
+                "The results are in the provinces and districts of {census_year}. For those of {year}, set as_of = "
+                "{year} under [regions].",
+                census_year=CENSUS_YEAR,
+                year=inputs.year,
+            )
         )
     uncalibrated = "heat_loss" not in settings.wood.model_fields_set or settings.wood == type(settings.wood)()
     in_use = any(appliance.from_formula for appliance in settings.appliances.values())
     if in_use and uncalibrated and settings.degree_days.base_c != DegreeDays().base_c:
         notice(
-            f"The wood formula is calibrated for a base of 18 °C, not {settings.degree_days.base_c:g} °C: each degree "
-            "moves the totals by about 10%. Set wood.heat_loss, or kg_per_degree_day, for this base."
+            tr(
+                "The wood formula is calibrated for a base of 18 °C, not {base_c:g} °C: each degree moves the totals "
+                "by about 10%. Set wood.heat_loss, or kg_per_degree_day, for this base.",
+                base_c=settings.degree_days.base_c,
+            )
         )
 
 
@@ -173,7 +202,7 @@ def _national_stocks(inputs: Inputs, coverage: float) -> dict[str, Stock]:
     appliances, stocks = inputs.settings.appliances, {}
     for name, appliance in appliances.items():
         if appliance.stock is not None:
-            stocks[name] = Stock(appliance.stock, "stated in the settings")
+            stocks[name] = Stock(appliance.stock, tr("stated in the settings"))
         elif appliance.sales or appliance.from_survey:
             if appliance.sales:
                 stated = appliance.lifetime_years
@@ -181,9 +210,10 @@ def _national_stocks(inputs: Inputs, coverage: float) -> dict[str, Stock]:
                 stock = stock_from_sales(inputs.sales[name], inputs.year, lifetimes, appliance.lifetime_shape)
             else:
                 stock = stock_from_survey(inputs.survey, inputs.settings.survey)
-            part = f" × {coverage:.2%} that stand in these regions" if coverage < 1 else ""
+            part = tr(" × {coverage:.2%} that stand in these regions", coverage=coverage) if coverage < 1 else ""
             stocks[name] = replace(stock, count=stock.count * coverage, derivation=stock.derivation + part)
     for name, appliance in appliances.items():
         if appliance.replaces:
-            stocks[name] = replace(stocks[appliance.replaces], derivation=f"one for each {appliance.replaces} cut")
+            derivation = tr("one for each {appliance} cut", appliance=shown(appliance.replaces))
+            stocks[name] = replace(stocks[appliance.replaces], derivation=derivation)
     return stocks

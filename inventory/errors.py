@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from inventory.language import tr
+
 
 class InputError(Exception):
     """Bad input or usage. Each problem names the file, the place, the cause and the cure."""
@@ -37,4 +39,5 @@ class Problems(list[str]):
 def listing(items: Iterable[object], most: int = 8) -> str:
     """A list for a message: "a, b, c and 12 more"."""
     names = [str(item) for item in items]
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+    shown = ", ".join(names[:most])
+    return shown if len(names) <= most else tr("{names} and {count:,} more", names=shown, count=len(names) - most)

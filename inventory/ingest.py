@@ -18,6 +18,7 @@ from inventory.inputs.homes import read_territory
 from inventory.inputs.station_years import years_in
 from inventory.inputs.surrogate import town_surrogate
 from inventory.inputs.survey import read_sales, read_survey, require_answers
+from inventory.language import speaking
 from inventory.notices import gathered, notice
 from inventory.places.layers import companion_files
 from inventory.places.territory import Territory
@@ -69,14 +70,14 @@ class Shared:
 
 
 def read_shared(settings: Settings) -> Shared:
-    with gathered() as warnings:
+    with speaking(settings.language), gathered() as warnings:
         return Shared(read_territory(settings), warnings, weather_of(settings) if settings.inputs.weather else None)
 
 
 def ingest(settings: Settings, shared: Shared | None = None) -> Inputs:
     given, problems, files = settings.inputs, Problems(), list(_hash_files(settings))
     factor_tables, sales, territory, heating = {}, {}, None, None
-    with gathered() as warnings:
+    with speaking(settings.language), gathered() as warnings:
         with problems.collect():
             survey = read_survey(given.survey)
             require_answers(survey, settings.survey, given.survey)

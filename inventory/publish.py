@@ -3,6 +3,7 @@
 import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from inventory.emissions.totals import Inventory, Step
 from inventory.errors import InputError
 from inventory.gridding.weights import Weights, home_weights
 from inventory.ingest import InputFile, Inputs
+from inventory.language import speaking, tr
 from inventory.notices import gathered, notice
 from inventory.review import balance
 from inventory.review.checks import checked_totals
@@ -32,6 +34,11 @@ SMALL_INPUT_BYTES = 5_000_000
 
 
 def publish(result: Result, weights: Weights, target: Path) -> RunSummary:
+    with speaking(result.inputs.settings.language):
+        return _publish(result, weights, target)
+
+
+def _publish(result: Result, weights: Weights, target: Path) -> RunSummary:
     inventory, inputs = result.inventory, result.inputs
     if not weights.by_homes:  # a program written for 0.1.0 brings those of the towns' outlines
         weights = home_weights(inventory.homes, weights.grid)
@@ -45,7 +52,9 @@ def publish(result: Result, weights: Weights, target: Path) -> RunSummary:
         for name in ("tables", "grid", "data", "inputs"):
             (folder / name).mkdir()
         with ThreadPoolExecutor(1) as beside:  # netCDF compresses for long, and lets Python work meanwhile
-            monthly = beside.submit(_write_monthly, inventory, weights, folder / "grid" / "monthly.nc")
+            monthly = beside.submit(
+                copy_context().run, _write_monthly, inventory, weights, folder / "grid" / "monthly.nc"
+            )
             write_tables(result, folder / "tables")
             write_workbook(result, folder / WORKBOOK)
             write_geotiff(inventory, weights, folder / "grid" / "annual.tif")
@@ -80,12 +89,14 @@ def _as_resolved(inputs: Inputs) -> dict[str, Any]:
 
 def _warn_of_outside(result: Result, weights: Weights, outside_kg: dict[str, float]) -> None:
     if not weights.inside.any():
-        raise InputError('Settings, "grid.bounds": the grid holds no land. Give [west, south, east, north] in metres.')
+        raise InputError(
+            tr('Settings, "grid.bounds": the grid holds no land. Give [west, south, east, north] in metres.')
+        )
     if not any(outside_kg.values()):
         return
     total_kg = result.inventory.total_kg
     amounts = ", ".join(f"{name} {kg:,.0f} kg ({kg / total_kg[name]:.1%})" for name, kg in outside_kg.items() if kg)
-    notice(f"Outside the grid, and so in the tables but not in grid/: {amounts}.")
+    notice(tr("Outside the grid, and so in the tables but not in grid/: {amounts}.", amounts=amounts))
 
 
 def _keep_input(file: InputFile, folder: Path) -> dict[str, str | None]:
@@ -96,5 +107,7 @@ def _keep_input(file: InputFile, folder: Path) -> dict[str, str | None]:
         copy = f"inputs/{stem}{file.path.suffix.lower()}"
         shutil.copyfile(file.path, folder / copy)
         if sha256(folder / copy) != file.sha256:
-            raise InputError(f"{file.path.name}: changed while the run was using it. Save it, and run again.")
+            raise InputError(
+                tr("{file}: changed while the run was using it. Save it, and run again.", file=file.path.name)
+            )
     return {"path": describe_path(file.path), "sha256": file.sha256, "copy": copy}

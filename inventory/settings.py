@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 import reference_data
+from inventory.language import Language, speaking, tr
 from inventory.tables.toml import Section, read_toml, validated
 
 STUDY_YEAR = 2007
@@ -18,7 +19,7 @@ def _locate(value: Any, info: ValidationInfo) -> Any:
     if not isinstance(value, str):
         return value
     if not value or not value.replace("\u3000", " ").isprintable():
-        raise ValueError("this is not a path. Put a Windows path in single quotes, as in 'data\\new.csv'")
+        raise ValueError(tr("this is not a path. Put a Windows path in single quotes, as in 'data\\new.csv'"))
     folder = (info.context or {}).get("folder", Path.cwd())
     return (folder / Path(value.replace("\\", "/")).expanduser()).resolve()
 
@@ -41,7 +42,7 @@ def _locate_homes(value: Any, info: ValidationInfo) -> Any:
         return value.strip().lower()
     paths = [_locate(one, info) for one in (value if isinstance(value, list) else [value])]
     if not paths or not all(isinstance(path, Path) for path in paths):
-        raise ValueError('give "villages", "even", or the names of files')
+        raise ValueError(tr('give "villages", "even", or the names of files'))
     return expand(paths)
 
 
@@ -178,16 +179,21 @@ class Appliance(Section):
             ("stock_spread", "replaces", "fuel_total_kg"),
         ):
             if len(given := self._given(*rivals)) > 1:
-                raise ValueError(f"{' and '.join(given)} exclude each other. Keep one")
+                raise ValueError(
+                    tr("{first} and {second} exclude each other. Keep one", first=given[0], second=given[1])
+                )
         if lifetime := self._given("lifetime_years", "lifetime_shape"):
             if self.sales is None:
-                raise ValueError(f"{lifetime[0]} applies to yearly sales. Add `sales`, or remove it")
+                raise ValueError(
+                    tr("{lifetime} applies to yearly sales. Add `sales`, or remove it", lifetime=lifetime[0])
+                )
             if self.lifetime_years is None:
-                raise ValueError("lifetime_shape needs a mean. Add lifetime_years")
+                raise ValueError(tr("lifetime_shape needs a mean. Add lifetime_years"))
         return self
 
 
 class Settings(Section):
+    language: Language = "en"
     year: Year | None = None  # unset: the weather files' year, or else the study's
     inputs: InputFiles = InputFiles()
     regions: RegionColumns = RegionColumns()
@@ -206,19 +212,31 @@ class Settings(Section):
         replaced: set[str] = set()
         for name, appliance in appliances.items():
             if name == "all":
-                raise ValueError('"all" stands for the sum of the appliances. Choose another name')
+                raise ValueError(tr('"all" stands for the sum of the appliances. Choose another name'))
             if name != "stove" and appliance.from_survey:
-                raise ValueError(f"the survey counts stoves only. Give {name} a stock, sales or fuel_total_kg")
+                raise ValueError(
+                    tr("the survey counts stoves only. Give {name} a stock, sales or fuel_total_kg", name=name)
+                )
             if name != "stove" and appliance.from_formula:
-                raise ValueError(f"the wood formula is for stoves only. Give {name} kg_per_degree_day or kg_per_year")
+                raise ValueError(
+                    tr("the wood formula is for stoves only. Give {name} kg_per_degree_day or kg_per_year", name=name)
+                )
             if name != "stove" and appliance.sales and appliance.lifetime_years is None:
-                raise ValueError(f"the survey's lifetimes are for stoves only. Give {name} lifetime_years")
+                raise ValueError(
+                    tr("the survey's lifetimes are for stoves only. Give {name} lifetime_years", name=name)
+                )
             if appliance.replaces is not None:
                 old = appliances.get(appliance.replaces)
                 if not old or not old.cut or old.replaces or old.fuel_total_kg is not None:
-                    raise ValueError(f"{name} replaces {appliance.replaces}, which needs its own stock and a `cut`")
+                    raise ValueError(
+                        tr(
+                            "{name} replaces {replaces}, which needs its own stock and a `cut`",
+                            name=name,
+                            replaces=appliance.replaces,
+                        )
+                    )
                 if appliance.replaces in replaced:
-                    raise ValueError(f"two appliances replace {appliance.replaces}. Keep one")
+                    raise ValueError(tr("two appliances replace {replaces}. Keep one", replaces=appliance.replaces))
                 replaced.add(appliance.replaces)
         return appliances
 
@@ -233,11 +251,16 @@ class Settings(Section):
         return self.model_copy(update={"inputs": self.inputs.model_copy(update=changes)})
 
 
-def load_settings(config: Path | None = None, year: int | None = None, weather: Sequence[Path] = ()) -> Settings:
-    """Settings from a TOML file, or the defaults. `year` and `weather` override the file."""
+def load_settings(
+    config: Path | None = None, year: int | None = None, weather: Sequence[Path] = (), language: Language | None = None
+) -> Settings:
+    """Settings from a TOML file, or the defaults. The other arguments override the file."""
     values = read_toml(config) if config else {}
+    if language:
+        values["language"] = language
     if year is not None:
         values["year"] = year
     if weather and isinstance(values.setdefault("inputs", {}), dict):
         values["inputs"]["weather"] = [Path(path).resolve() for path in weather]
-    return validated(Settings, values, config)
+    with speaking("ko" if values.get("language") == "ko" else "en"):
+        return validated(Settings, values, config)

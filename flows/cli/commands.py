@@ -8,10 +8,12 @@ from typing import Annotated
 import typer
 
 from flows.cli import indoor, work
-from flows.cli.options import Config, Weather, Year, computed
-from flows.cli.results import print_comparison, print_evidence, print_figures, print_summary
+from flows.cli.model_results import print_evidence, print_figures
+from flows.cli.options import Config, Lang, Weather, Year, computed, in_language
+from flows.cli.results import print_comparison, print_summary
 from flows.cli.terminal import Json, plain_failures, print_json, warn
 from flows.cli.terminal import out as stdout
+from inventory.language import tr
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.add_typer(indoor.app, name="indoor")
@@ -34,9 +36,11 @@ def hwamok(
 
 
 @app.command()
-def check(config: Config = None, year: Year = None, weather: Weather = None, as_json: Json = False) -> None:
+def check(
+    config: Config = None, year: Year = None, weather: Weather = None, as_json: Json = False, lang: Lang = None
+) -> None:
     """Read and validate the inputs, and print the totals. Writes nothing."""
-    with plain_failures(as_json):
+    with in_language(lang, config), plain_failures(as_json):
         from inventory.review.checks import checked_totals
 
         summary = checked_totals(computed(config, year, weather))
@@ -48,13 +52,19 @@ def check(config: Config = None, year: Year = None, weather: Weather = None, as_
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR")], lang: Lang = None) -> None:
     """Write hwamok.toml and editable copies of the inputs. Overwrites nothing."""
-    with plain_failures():
+    with in_language(lang), plain_failures():
         from inventory.inputs.starter import write_starter
 
         write_starter(folder)
-        stdout.print(f"Wrote settings and inputs to {folder}. Next: hwamok check {folder / 'hwamok.toml'}")
+        stdout.print(
+            tr(
+                "Wrote settings and inputs to {folder}. Next: hwamok check {config}",
+                folder=folder,
+                config=folder / "hwamok.toml",
+            )
+        )
 
 
 @app.command("degree-days")
@@ -62,16 +72,17 @@ def degree_days(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
     year: Annotated[int | None, typer.Option(help="Default: every year in the files.")] = None,
     base: Annotated[float, typer.Option(min=5, max=30, help="Base temperature, °C.")] = 18,
+    lang: Lang = None,
 ) -> None:
     """Monthly heating degree-days from temperatures, as CSV. A month with a long gap has no row."""
-    with plain_failures() as warnings:
+    with in_language(lang), plain_failures() as warnings:
         from inventory.inputs.station_years import degree_day_table
         from inventory.inputs.weather import read_weather
         from inventory.settings import DegreeDays, load_settings
         from inventory.tables import as_text
 
         try:
-            celsius = read_weather(load_settings(weather=files).inputs.weather)
+            celsius = read_weather(load_settings(weather=files, language=lang).inputs.weather)
             table = degree_day_table(celsius, year, DegreeDays(base_c=base))
         finally:
             warn(warnings)
@@ -101,21 +112,23 @@ def compare(
     run_b: Path,
     as_json: Json = False,
     page: Annotated[Path | None, typer.Option(help="Default, unless --json: outputs/compare-A-B.html.")] = None,
+    lang: Lang = None,
 ) -> None:
     """Split the change between two runs into stock, weather, fuel use and factor."""
-    with plain_failures(as_json):
+    with in_language(lang), plain_failures(as_json):
         from inventory.review import compare as review
         from inventory.run_folder.run_data import read_run
         from inventory.run_folder.staging import default_folder
 
-        comparison = review.compare(read_run(run_a), read_run(run_b))
+        first, second = read_run(run_a), read_run(run_b)
+        comparison = review.compare(first, second)
         warn(comparison["notes"])
         if not as_json:
             page = page or default_folder(f"compare-{run_a.resolve().name}-{run_b.resolve().name}.html")
         if page:
-            review.write_page(comparison, page)
+            review.write_page(comparison, second.inventory, page)
         if as_json:
             print_json(comparison)
         else:
             print_comparison(comparison, review.DRIVERS)
-            stdout.print(f"\nEvery pollutant and district is in {page}.")
+            stdout.print("\n" + tr("Every pollutant and district is in {page}.", page=page))

@@ -14,6 +14,7 @@ from rich.table import Table
 
 from flows.progress import err
 from inventory.errors import InputError, RunError
+from inventory.language import tr
 from inventory.notices import gathered
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
@@ -24,7 +25,7 @@ out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in dict.fromkeys(warnings):
-        err.print(f"Warning: {warning}", style="yellow")
+        err.print(tr("Warning: {warning}", warning=warning), style="yellow")
 
 
 def print_json(content: object) -> None:
@@ -50,17 +51,24 @@ def plain_failures(as_json: bool = False) -> Iterator[list[str]]:
             yield notices
     except InputError as error:
         for problem in error.problems:
-            err.print(f"Error: {problem}", style="red")
+            err.print(tr("Error: {problem}", problem=problem), style="red")
         if as_json:
             print_json({"problems": error.problems})
         raise typer.Exit(2) from None
     except (typer.Exit, BrokenPipeError):
         raise
     except (RunError, OSError) as error:
-        err.print(f"Error: {error}", style="red")
+        err.print(tr("Error: {problem}", problem=error), style="red")
         raise typer.Exit(1) from None
     except Exception as error:
         with tempfile.NamedTemporaryFile("w", encoding="utf-8", prefix="hwamok-", suffix=".log", delete=False) as log:
             traceback.print_exc(file=log)
-        err.print(f"Error: hwamok failed unexpectedly ({error!r}). Please report it, with {log.name}.", style="red")
+        err.print(
+            tr(
+                "Error: hwamok failed unexpectedly ({error!r}). Please report it, with {log}.",
+                error=error,
+                log=log.name,
+            ),
+            style="red",
+        )
         raise typer.Exit(1) from None

@@ -8,13 +8,15 @@ from typing import Annotated
 
 import typer
 
-from flows.cli.options import Config, Weather, Year, computed, mention_unused_settings
-from flows.cli.results import print_export, print_series, print_summary
+from flows.cli.model_results import print_export
+from flows.cli.options import Config, Lang, Weather, Year, computed, in_language, mention_unused_settings
+from flows.cli.results import print_series, print_summary
 from flows.cli.terminal import out as stdout
 from flows.cli.terminal import plain_failures, warn
 from flows.progress import progress
 from flows.server import TemporaryServer, booting
 from inventory.errors import InputError
+from inventory.language import tr
 from inventory.models.request import ExportRequest, Model
 from inventory.summaries import done_and_failed
 
@@ -33,12 +35,14 @@ def _server(
     no_prefect: bool, scheduler: str | None = None, jobs: int | None = None
 ) -> Iterator[TemporaryServer | None]:
     if scheduler and (no_prefect or jobs):
-        raise InputError("--scheduler sends Prefect's tasks to a cluster. Leave out --no-prefect and --jobs, or it.")
+        raise InputError(
+            tr("--scheduler sends Prefect's tasks to a cluster. Leave out --no-prefect and --jobs, or it.")
+        )
     if no_prefect:
         yield None
         return
     with booting() as server:
-        progress("Starting Prefect")
+        progress(tr("Starting Prefect"))
         yield server
 
 
@@ -48,10 +52,11 @@ def run(
     weather: Weather = None,
     out: Annotated[Path | None, typer.Option(help="The run's folder. Default: outputs/<year>.")] = None,
     no_prefect: NoPrefect = False,
+    lang: Lang = None,
 ) -> None:
     """Make one year's inventory: tables, grid and report."""
-    with plain_failures(), _server(no_prefect) as server:
-        progress("Reading the inputs")
+    with in_language(lang, config), plain_failures(), _server(no_prefect) as server:
+        progress(tr("Reading the inputs"))
         from flows.engine import Engine
         from flows.steps import make_year
         from inventory.run_folder.staging import check_target, default_folder
@@ -62,12 +67,19 @@ def run(
             from flows.annual import annual_inventory
             from flows.runtime import run_flow
 
-            summary = run_flow(server, annual_inventory, config, year, weather, out)
+            summary = run_flow(server, annual_inventory, config, year, weather, out, lang)
         else:
             mention_unused_settings(config)
-            summary = make_year(Engine(), load_settings(config, year, weather or ()), out)
+            summary = make_year(Engine(), load_settings(config, year, weather or (), lang), out)
         print_summary(summary)
-        stdout.print(f"\nFiles are in {summary['folder']}. Start with {Path(summary['folder'], 'report.html')}.")
+        stdout.print(
+            "\n"
+            + tr(
+                "Files are in {folder}. Start with {report}.",
+                folder=summary["folder"],
+                report=Path(summary["folder"], "report.html"),
+            )
+        )
 
 
 def series(
@@ -78,9 +90,10 @@ def series(
     jobs: Jobs = None,
     no_prefect: NoPrefect = False,
     scheduler: Scheduler = None,
+    lang: Lang = None,
 ) -> None:
     """Make a run for each year, with a trend table and chart."""
-    with plain_failures(), _server(no_prefect, scheduler, jobs) as server:
+    with in_language(lang, config), plain_failures(), _server(no_prefect, scheduler, jobs) as server:
         mention_unused_settings(config)
         from flows.engine import Engine
         from flows.steps import make_series, series_folder
@@ -90,9 +103,11 @@ def series(
         from inventory.settings import load_settings
 
         if last < first:
-            raise InputError(f"The last year, {last}, is before the first, {first}. Swap them.")
-        load_settings(config, last)
-        grid = load_settings(config, first).grid
+            raise InputError(
+                tr("The last year, {last}, is before the first, {first}. Swap them.", last=last, first=first)
+            )
+        load_settings(config, last, language=lang)
+        grid = load_settings(config, first, language=lang).grid
         cells = CAPSS_GRID.nx * CAPSS_GRID.ny * (CAPSS_GRID.dx / grid.cell_size) ** 2
         jobs = choose_jobs(jobs, last - first + 1, YEAR_BYTES + YEAR_BYTES_PER_CELL * cells)
         check_folder(folder := out or series_folder(first, last))
@@ -101,9 +116,11 @@ def series(
             from flows.runtime import run_flow
             from flows.series import inventory_series
 
-            years = run_flow(server, inventory_series, first, last, config, folder, jobs=jobs, scheduler=scheduler)
+            years = run_flow(
+                server, inventory_series, first, last, config, folder, lang, jobs=jobs, scheduler=scheduler
+            )
         else:
-            years = make_series(Engine(jobs), first, last, config, folder)
+            years = make_series(Engine(jobs), first, last, config, folder, lang)
         done, failed = done_and_failed(years)
         print_series(done, failed, folder)
         if failed:

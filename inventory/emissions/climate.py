@@ -8,6 +8,7 @@ import pyproj
 
 from inventory.emissions import degree_days as method
 from inventory.errors import listing
+from inventory.language import tr
 from inventory.notices import notice
 from inventory.places.towns import TOWN_CRS
 from inventory.settings import DegreeDays
@@ -41,7 +42,12 @@ def town_climate(heating: Heating, towns: pd.DataFrame, rules: DegreeDays) -> Cl
         return Climate(data)
     monthly, heights_m = data.monthly.loc[placed.index], placed["height_m"].to_numpy()
     if rules.lapse_k_per_km and len(flat := placed.index[np.isnan(heights_m)]):
-        notice(f"Station {listing(flat)}: no height in the station list, so used uncorrected. Add it as elevation_m.")
+        notice(
+            tr(
+                "Station {names}: no height in the station list, so used uncorrected. Add it as elevation_m.",
+                names=listing(flat),
+            )
+        )
     project = pyproj.Transformer.from_crs("EPSG:4326", TOWN_CRS, always_xy=True).transform
     stations_xy = np.column_stack(project(placed["longitude"].to_numpy(), placed["latitude"].to_numpy()))
     days = method.days_of(heating.year)
@@ -74,6 +80,13 @@ def _warn_of_far_towns(monthly: pd.DataFrame, distance_km: np.ndarray, towns: pd
     if count := (nearest_km > far_km).sum():
         worst = towns.iloc[nearest_km.argmax()]
         notice(
-            f"For {count:,} towns the nearest station is over {far_km:g} km away in some month, up to "
-            f"{nearest_km.max():.0f} km ({worst['district_name']} {worst['town_name']}). Add more stations."
+            tr(
+                "For {count:,} towns the nearest station is over {far_km:g} km away in some month, up to {most:.0f} km "
+                "({district_name} {town_name}). Add more stations.",
+                count=count,
+                far_km=far_km,
+                most=nearest_km.max(),
+                district_name=worst["district_name"],
+                town_name=worst["town_name"],
+            )
         )

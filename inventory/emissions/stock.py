@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from inventory.errors import InputError
+from inventory.language import tr
 from inventory.settings import Settings, Survey, TownWeights
 
 
@@ -34,8 +35,14 @@ def stock_from_survey(survey: pd.DataFrame, rules: Survey) -> Stock:
     spread = rules.range_sd * market.std() / market.mean()
     return Stock(
         count=market.mean() * lifetimes.mean(),
-        derivation=f"{market.mean():,.0f} sold a year (mean of {len(market)} suppliers' guesses) × "
-        f"{lifetimes.mean():.3f} years of life (mean of {len(lifetimes)} answers)",
+        derivation=tr(
+            "{sold:,.0f} sold a year (mean of {guesses} suppliers' guesses) × {years:.3f} years of life (mean of "
+            "{answers} answers)",
+            sold=market.mean(),
+            guesses=len(market),
+            years=lifetimes.mean(),
+            answers=len(lifetimes),
+        ),
         low_ratio=max(1 - spread, 0),
         high_ratio=1 + spread,
         answers={"survey: market": market.to_numpy(), "survey: lifetime": lifetimes.to_numpy()},
@@ -63,11 +70,23 @@ def surviving(sales: pd.Series, year: int, lifetime_years: float, shape: float |
 def stock_from_sales(sales: pd.Series, year: int, lifetimes: pd.Series, shape: float | None) -> Stock:
     """Turnover, with each of `lifetimes` equally likely: the survey's answers, or one stated mean."""
     by_lifetime = np.array([surviving(sales, year, lifetime, shape) for lifetime in lifetimes])
-    kind = f"Weibull, shape {shape:g}" if shape else "fixed" if len(lifetimes) == 1 else "as answered in the survey"
+    kind = (
+        tr("Weibull, shape {shape:g}", shape=shape)
+        if shape
+        else tr("fixed")
+        if len(lifetimes) == 1
+        else tr("as answered in the survey")
+    )
     return Stock(
         count=by_lifetime.mean(),
-        derivation=f"survivors at the end of {year} of the sales since {sales.index[0]} (earlier years as that one), "
-        f"with a mean lifetime of {lifetimes.mean():.3f} years ({kind})",
+        derivation=tr(
+            "survivors at the end of {year} of the sales since {first} (earlier years as that one), with a mean "
+            "lifetime of {mean:.3f} years ({kind})",
+            year=year,
+            first=sales.index[0],
+            mean=lifetimes.mean(),
+            kind=kind,
+        ),
         answers={"survey: lifetime": by_lifetime} if len(lifetimes) > 1 and by_lifetime.any() else {},
     )
 
@@ -89,5 +108,5 @@ def town_shares(towns: pd.DataFrame, surrogate: pd.Series | None, settings: Sett
     else:
         amounts = surrogate * (ownership(towns, weights) if settings.surrogate_counts_homes else 1)
     if not amounts.any():
-        raise InputError("Settings, [town_weights]: no town is left with any dwellings. Raise a weight above zero.")
+        raise InputError(tr("Settings, [town_weights]: no town is left with any dwellings. Raise a weight above zero."))
     return amounts / amounts.sum()

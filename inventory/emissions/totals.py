@@ -8,11 +8,20 @@ import numpy as np
 import pandas as pd
 
 from inventory.emissions.factors import in_usual_order
+from inventory.emissions.names import shown
 from inventory.errors import RunError
+from inventory.language import for_later, tr
 from inventory.places.homes import Homes
 
 LEVELS = ("national", "province", "district")
 ACTIVITY_LEVELS = (*LEVELS, "town")
+LEVEL_NAMES = dict(
+    zip(
+        ACTIVITY_LEVELS,
+        (for_later("national"), for_later("province"), for_later("district"), for_later("town")),
+        strict=True,
+    )
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +53,13 @@ class Inventory:
 
     def label(self, pollutant: str) -> str:
         """The name to show with a total: it says how NOx is counted, and if some appliances have no factor."""
-        name = f"NOx as {self.nox_basis}" if pollutant == "NOx" else pollutant
+        name = tr("NOx as {basis}", basis=self.nox_basis) if pollutant == "NOx" else pollutant
         having = self.factors.xs(pollutant, level="pollutant").index
-        return name if len(having) == len(self.appliances) else f"{name} ({', '.join(having)} only)"
+        return (
+            name
+            if len(having) == len(self.appliances)
+            else tr("{name} ({appliances} only)", name=name, appliances=", ".join(map(shown, having)))
+        )
 
     @cached_property
     def emission_kg(self) -> pd.DataFrame:
@@ -120,7 +133,12 @@ def reconcile(name: str, found_kg: object, expected_kg: object, tolerance: float
     error = float(np.max(np.abs(found - expected) / np.maximum(expected, 1e-12)))
     if not error <= tolerance:  # NaN fails too
         raise RunError(
-            f"Mass balance failed for {name}: off by {error:.1e}, where {tolerance:g} is allowed. The result was not "
-            "kept. If the disk is sound, this is a fault in hwamok: please report it with your inputs."
+            tr(
+                "Mass balance failed for {name}: off by {error:.1e}, where {tolerance:g} is allowed. The result was "
+                "not kept. If the disk is sound, this is a fault in hwamok: please report it with your inputs.",
+                name=name,
+                error=error,
+                tolerance=tolerance,
+            )
         )
     return Step(name, error, tolerance)

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from inventory.errors import InputError
+from inventory.language import tr
 from inventory.settings import Appliance, Wood
 
 
@@ -24,19 +25,31 @@ def wood_burned_kg(stoves: pd.Series, hdd: pd.DataFrame, rate_kg_per_degree_day:
 def fuel_rate(name: str, appliance: Appliance, wood: Wood, units: pd.Series, hdd: pd.DataFrame) -> tuple[float, str]:
     """kg for each appliance and degree-day, and how it was derived."""
     if appliance.kg_per_degree_day is not None:
-        return appliance.kg_per_degree_day, f"{appliance.kg_per_degree_day:g} kg per degree-day, as stated"
+        return appliance.kg_per_degree_day, tr(
+            "{kg_per_degree_day:g} kg per degree-day, as stated", kg_per_degree_day=appliance.kg_per_degree_day
+        )
     if appliance.from_formula:
         rate = kg_per_degree_day(wood)
         return rate, (
-            f"{rate:.4f} kg per degree-day, by the cord formula of Kim et al. 2010. The study gives no heat loss; "
-            "the default was solved from its result, so it agrees with the study by construction"
+            tr(
+                "{rate:.4f} kg per degree-day, by the cord formula of Kim et al. 2010. The study gives no heat loss; "
+                "the default was solved from its result, so it agrees with the study by construction",
+                rate=rate,
+            )
         )
     if appliance.kg_per_year is not None:
-        total_kg, derivation = appliance.kg_per_year * units.sum(), f"{appliance.kg_per_year:,g} kg a year on average"
+        total_kg, derivation = (
+            appliance.kg_per_year * units.sum(),
+            tr("{kg_per_year:,g} kg a year on average", kg_per_year=appliance.kg_per_year),
+        )
     else:
         total_kg = appliance.fuel_total_kg or 0
-        derivation = f"{total_kg:,.0f} kg in all"
+        derivation = tr("{total_kg:,.0f} kg in all", total_kg=total_kg)
     degree_days = units @ hdd.sum(axis="columns")
     if total_kg and not degree_days:
-        raise InputError(f"The degree-days are all zero, so the fuel of {name} has no month. Check their table.")
-    return total_kg / (degree_days or 1), f"{derivation}, as stated, spread by dwellings and degree-days"
+        raise InputError(
+            tr("The degree-days are all zero, so the fuel of {name} has no month. Check their table.", name=name)
+        )
+    return total_kg / (degree_days or 1), tr(
+        "{derivation}, as stated, spread by dwellings and degree-days", derivation=derivation
+    )

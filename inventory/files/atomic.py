@@ -11,6 +11,7 @@ from uuid import uuid4
 from filelock import FileLock, Timeout
 
 from inventory.errors import InputError, RunError
+from inventory.language import tr
 
 LOCK_WAIT_S = 1800
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -20,9 +21,11 @@ PROBE_BYTES = 4_000_000
 def check_folder(folder: Path) -> None:
     nearest = next(path for path in (folder, *folder.resolve().parents) if path.exists())
     if not nearest.is_dir():
-        raise InputError(f"{nearest}: this is a file, where a folder is needed. Choose another folder.")
+        raise InputError(
+            tr("{nearest}: this is a file, where a folder is needed. Choose another folder.", nearest=nearest)
+        )
     if not os.access(nearest, os.W_OK):
-        raise InputError(f"{nearest}: you may not write here. Choose another folder.")
+        raise InputError(tr("{nearest}: you may not write here. Choose another folder.", nearest=nearest))
 
 
 @contextmanager
@@ -35,13 +38,19 @@ def plain_write_errors(folder: Path) -> Iterator[None]:
     except Exception as error:
         if getattr(error, "errno", None) in NO_ROOM or _has_no_room(folder):
             raise RunError(
-                f"{folder}: the disk is full, or a quota or a limit on a file's size is reached. Free some space or "
-                "raise the limit, and run again; nothing was lost."
+                tr(
+                    "{folder}: the disk is full, or a quota or a limit on a file's size is reached. Free some space or "
+                    "raise the limit, and run again; nothing was lost.",
+                    folder=folder,
+                )
             ) from error
         if isinstance(error, PermissionError):
             raise InputError(
-                f"{error.filename or folder} is locked or read-only. Close it, and any file in it, in Excel and other "
-                "programs, then run again; nothing was lost."
+                tr(
+                    "{filename} is locked or read-only. Close it, and any file in it, in Excel and other programs, "
+                    "then run again; nothing was lost.",
+                    filename=error.filename or folder,
+                )
             ) from error
         raise
 
@@ -67,7 +76,9 @@ def exclusive(lock_file: Path) -> Iterator[None]:
         with FileLock(lock_file, timeout=LOCK_WAIT_S):
             yield
     except Timeout:
-        raise RunError(f"{lock_file.parent}: another hwamok is still writing here. Let it finish first.") from None
+        raise RunError(
+            tr("{parent}: another hwamok is still writing here. Let it finish first.", parent=lock_file.parent)
+        ) from None
 
 
 @contextmanager

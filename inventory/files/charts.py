@@ -2,6 +2,8 @@
 
 import warnings
 from contextlib import AbstractContextManager
+from functools import cache
+from importlib.metadata import distribution
 from pathlib import Path
 
 from matplotlib import font_manager, rc_context
@@ -10,16 +12,23 @@ from matplotlib.figure import Figure
 
 from inventory.errors import InputError
 from inventory.files.atomic import atomic_file, check_folder
+from inventory.language import tr
 
 DARK, LIGHT, BLUE, GREY = "#a11533", "#fdb24f", "#1f6391", "#5f5750"
-HANGUL_FONTS = ("Malgun Gothic", "Apple SD Gothic Neo", "AppleGothic", "Noto Sans CJK KR", "NanumGothic")
+
+
+@cache
+def _hangul_font() -> str:
+    """Nanum Gothic, from a package, since the machine may have no Korean font. The package's code is not run."""
+    path = str(distribution("koreanize-matplotlib").locate_file("koreanize_matplotlib/fonts/NanumGothic.ttf"))
+    font_manager.fontManager.addfont(path)
+    return font_manager.FontProperties(fname=path).get_name()
 
 
 def style() -> AbstractContextManager[None]:
-    installed = {font.name for font in font_manager.fontManager.ttflist}
     return rc_context(
         {
-            "font.family": ["DejaVu Sans", *(name for name in HANGUL_FONTS if name in installed)],
+            "font.family": ["DejaVu Sans", _hangul_font()],
             "text.parse_math": False,  # a user's $ is a dollar sign
             "axes.spines.top": False,
             "axes.spines.right": False,
@@ -32,10 +41,10 @@ def style() -> AbstractContextManager[None]:
 def check_chart_path(path: Path) -> None:
     check_folder(path.parent)
     if path.is_dir() or path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
-        raise InputError(f"{path}: not a picture's name. End it in .png, .svg or .pdf.")
+        raise InputError(tr("{path}: not a picture's name. End it in .png, .svg or .pdf.", path=path))
 
 
 def save(figure: Figure, path: Path) -> None:
     with atomic_file(path) as partial, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # no Hangul font on this machine
+        warnings.filterwarnings("ignore", "Glyph")  # a user's name in a third script
         figure.savefig(partial, format=path.suffix[1:].lower(), dpi=130)

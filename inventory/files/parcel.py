@@ -8,6 +8,7 @@ from uuid import uuid4
 
 from inventory.errors import RunError
 from inventory.files.atomic import atomic_file
+from inventory.language import tr
 
 
 def save_parcel(content: object, folder: Path) -> Path:
@@ -22,6 +23,8 @@ def save_parcel(content: object, folder: Path) -> Path:
 def load_parcel(path: Path) -> Any:
     """No two parcels share a name, so a worker may keep the last."""
     if not path.exists():
-        raise RunError(f"A worker cannot see {path.parent}. Choose an --out folder that all workers share.")
+        raise RunError(
+            tr("A worker cannot see {parent}. Choose an --out folder that all workers share.", parent=path.parent)
+        )
     with path.open("rb") as file:
         return pickle.load(file)

@@ -8,6 +8,7 @@ import numpy as np
 import pyproj
 
 from inventory.errors import InputError
+from inventory.language import tr
 from inventory.limits import MAX_GRID_CELLS
 from inventory.notices import notice
 from inventory.settings import GridSettings
@@ -65,22 +66,33 @@ def grid_from_settings(settings: GridSettings, towns: gpd.GeoDataFrame) -> Grid:
     if settings.bounds and "crs" not in settings.model_fields_set:
         settings = settings.model_copy(update={"crs": FORMER_CRS})
         notice(
-            f'Settings, "grid.bounds": with no crs they are taken in {FORMER_CRS}, which is 300 m off the CAPSS grid. '
-            f'For that grid, add crs = "{CAPSS_CRS}".'
+            tr(
+                'Settings, "grid.bounds": with no crs they are taken in {former_crs}, which is 300 m off the CAPSS '
+                'grid. For that grid, add crs = "{capss_crs}".',
+                former_crs=FORMER_CRS,
+                capss_crs=CAPSS_CRS,
+            )
         )
     try:
         crs = pyproj.CRS(settings.crs)
     except pyproj.exceptions.CRSError:
-        raise InputError(f'Settings, "grid.crs": "{settings.crs}" is no known CRS. Write it as "EPSG:5174".') from None
+        raise InputError(
+            tr('Settings, "grid.crs": "{crs}" is no known CRS. Write it as "EPSG:5174".', crs=settings.crs)
+        ) from None
     if not crs.is_projected or crs.axis_info[0].unit_name != "metre":
         raise InputError(
-            f'Settings, "grid.crs": {crs.name} is not a projection in metres. Choose one such as EPSG:5179; '
-            "for longitude and latitude, use `hwamok export --to hemco`."
+            tr(
+                'Settings, "grid.crs": {crs} is not a projection in metres. Choose one such as EPSG:5179; for '
+                "longitude and latitude, use `hwamok export --to hemco`.",
+                crs=crs.name,
+            )
         )
     size = settings.cell_size
     land = pyproj.Transformer.from_crs(towns.crs, crs, always_xy=True).transform_bounds(*towns.total_bounds)
     if not np.isfinite(land).all():
-        raise InputError(f'Settings, "grid.crs": {crs.name} cannot show Korea. Choose one such as EPSG:5179.')
+        raise InputError(
+            tr('Settings, "grid.crs": {crs} cannot show Korea. Choose one such as EPSG:5179.', crs=crs.name)
+        )
     if settings.bounds:
         west, south, east, north = settings.bounds
         _check_bounds(settings.bounds, size, land)
@@ -92,19 +104,35 @@ def grid_from_settings(settings: GridSettings, towns: gpd.GeoDataFrame) -> Grid:
     nx, ny = (math.ceil(length / size - 1e-6) for length in (east - west, north - south))
     if nx * ny > MAX_GRID_CELLS:
         raise InputError(
-            f'Settings, "grid.cell_size": {size:g} m gives {nx * ny:,} cells, over the limit of {MAX_GRID_CELLS:,}. '
-            "Choose larger cells (the unit is metres) or smaller bounds."
+            tr(
+                'Settings, "grid.cell_size": {size:g} m gives {count:,} cells, over the limit of {limit:,}. '
+                "Choose larger cells (the unit is metres) or smaller bounds.",
+                size=size,
+                count=nx * ny,
+                limit=MAX_GRID_CELLS,
+            )
         )
     return Grid(settings.crs, west, south, size, size, nx, ny)
 
 
 def _check_bounds(bounds: tuple[float, float, float, float], size: float, land: tuple[float, ...]) -> None:
     west, south, east, north = bounds
-    where, extent = 'Settings, "grid.bounds"', ", ".join(f"{edge:.0f}" for edge in land)
+    where, extent = tr('Settings, "{key}"', key="grid.bounds"), ", ".join(f"{edge:.0f}" for edge in land)
     if west >= east or south >= north or east < land[0] or west > land[2] or north < land[1] or south > land[3]:
         raise InputError(
-            f"{where}: they miss the regions, which span [{extent}]. Give [west, south, east, north] in m."
+            tr(
+                "{where}: they miss the regions, which span [{extent}]. Give [west, south, east, north] in m.",
+                where=where,
+                extent=extent,
+            )
         )
     for length in (east - west, north - south):
         if length < size or abs(length / size - round(length / size)) > 1e-6:
-            raise InputError(f"{where}: a side of {length:g} m is no whole number of {size:g} m cells. Move an edge.")
+            raise InputError(
+                tr(
+                    "{where}: a side of {length:g} m is no whole number of {size:g} m cells. Move an edge.",
+                    where=where,
+                    length=length,
+                    size=size,
+                )
+            )

@@ -12,6 +12,7 @@ from scipy import sparse
 from inventory.errors import RunError
 from inventory.gridding.grid import Grid
 from inventory.gridding.overlap import cell_coverage
+from inventory.language import tr
 from inventory.places.homes import Homes
 
 AREA_TOLERANCE = 1e-6
@@ -83,7 +84,9 @@ def _areas_by_cell(areas: gpd.GeoSeries, grid: Grid) -> tuple[np.ndarray, np.nda
     # Our areas must agree with those of GEOS before the rounding is scaled away.
     summed = np.bincount(area, part, minlength=len(shapes))
     if (wrong := np.abs(summed - inside) * np.minimum(size / (grid.dx * grid.dy) / SPECK, 1) > AREA_TOLERANCE).any():
-        raise RunError(f"The overlaps of polygon {areas.index[wrong][0]} do not add up to its area. Check it.")
+        raise RunError(
+            tr("The overlaps of polygon {areas} do not add up to its area. Check it.", areas=areas.index[wrong][0])
+        )
     inside[summed == 0] = 0
     part *= (inside / np.where(summed > 0, summed, 1))[area]
     return area, cell, part, inside

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from inventory.errors import Problems
+from inventory.language import tr
 from inventory.places.gazetteer import Gazetteer
 from inventory.places.territory import Territory
 from inventory.settings import Appliance
@@ -13,9 +14,10 @@ def read_cuts(appliances: dict[str, Appliance], territory: Territory) -> dict[st
     cuts, problems = {}, Problems()
     for name, appliance in appliances.items():
         cuts[name], regions = pd.Series(0.0, territory.towns.index), []
+        key = f"appliances.{name}.cut"
         for region, share in appliance.cut.items():
             with problems.collect():
-                regions.append((_rows_of(region, f'Settings, "appliances.{name}.cut"', territory), share))
+                regions.append((_rows_of(region, tr('Settings, "{key}"', key=key), territory), share))
         for rows, share in sorted(regions, key=lambda pair: -pair[0].sum()):
             cuts[name][rows] = share
     problems.stop_if_any()

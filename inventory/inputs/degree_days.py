@@ -11,6 +11,7 @@ from inventory.errors import InputError, Problems, listing
 from inventory.inputs.stations import STATION, STATION_NAME, station_ids
 from inventory.inputs.survey import YEAR
 from inventory.inputs.weather import KMA_DOWNLOAD
+from inventory.language import tr
 from inventory.places.gazetteer import Gazetteer
 from inventory.places.rows import PLACE_COLUMNS, has_places, locate_rows, names_and_codes
 from inventory.places.territory import Territory
@@ -55,12 +56,19 @@ def read_degree_days(path: Path, year: int, base_c: float, territory: Territory)
         owners = station_ids(table) if by_station else None
     if year not in set(years):
         raise InputError(
-            f"{path.name} has no degree-days for {year}; it covers {years.min()} to {years.max()}. "
-            f"Download {KMA_DOWNLOAD} {year}, and give the file with --weather."
+            tr(
+                "{file} has no degree-days for {year}; it covers {first} to {last}. Download {download} {year}, and "
+                "give the file with --weather.",
+                file=path.name,
+                year=year,
+                first=years.min(),
+                last=years.max(),
+                download=tr(KMA_DOWNLOAD),
+            )
         )
     values = values[years == year]
     if owners is not None:
-        return DegreeDayTable(_one_row_each(path, values, owners[values.index], "station"), by_station=True)
+        return DegreeDayTable(_one_row_each(path, values, owners[values.index], tr("station")), by_station=True)
     labels = pd.Series(names_and_codes(table)[0], table.rows)[values.index].tolist()
     hdd = territory.by_any_naming(lambda places, codes: _by_town(table, values, places).loc[codes], labels)
     return DegreeDayTable(hdd.set_axis(territory.towns.index), by_station=False)
@@ -72,20 +80,28 @@ def _by_month(table: Table, base_c: float) -> pd.DataFrame:
     names = ["hdd"] if is_long else [str(month) for month in MONTHS]
     if not all(name in table for name in names):
         raise InputError(
-            f'{table.path.name}: no monthly degree-days. Give the columns "month" and "hdd", or twelve columns '
-            "1월 to 12월. Temperatures belong under `weather`."
+            tr(
+                '{file}: no monthly degree-days. Give the columns "month" and "hdd", or twelve columns 1월 to 12월. '
+                "Temperatures belong under `weather`.",
+                file=table.path.name,
+            )
         )
     stated = re.fullmatch(r"hdd(\d\d)" if is_long else r"hdd(\d\d)\d\d", key(table.heading(names[0]).split("(")[0]))
     if stated and int(stated[1]) != base_c:
         raise InputError(
-            f"{table.path.name}: these degree-days have base {stated[1]} °C, and the settings ask for {base_c:g} °C. "
-            "Give daily temperatures with --weather, or remove degree_days.base_c."
+            tr(
+                "{file}: these degree-days have base {stated} °C, and the settings ask for {base_c:g} °C. Give daily "
+                "temperatures with --weather, or remove degree_days.base_c.",
+                file=table.path.name,
+                stated=stated[1],
+                base_c=base_c,
+            )
         )
     values = {name: table.numbers(name, high=31 * (base_c - COLDEST_MONTH_C)) for name in names}
     if not is_long:
         return pd.DataFrame(values).set_axis(MONTHS, axis="columns")
     months = table.text("month").map(month_number)
-    table.reject(months.isna(), "month", "is not a month. Enter 1 to 12")
+    table.reject(months.isna(), "month", tr("is not a month. Enter 1 to 12"))
     return pd.DataFrame({month: values["hdd"].where(months == month) for month in MONTHS}, columns=MONTHS)
 
 
@@ -93,8 +109,13 @@ def _one_row_each(path: Path, values: pd.DataFrame, owners: pd.Series, kind: str
     groups = values.groupby(owners, sort=False)
     clashes = (groups.nunique() > 1).stack()
     if clashes.any():
-        where = listing(f"{kind} {owner} in month {month}" for owner, month in clashes.index[clashes])
-        raise InputError(f"{path.name}: conflicting duplicates for {where}. Delete the wrong rows.")
+        where = listing(
+            tr("{kind} {owner} in month {month}", kind=kind, owner=owner, month=month)
+            for owner, month in clashes.index[clashes]
+        )
+        raise InputError(
+            tr("{file}: conflicting duplicates for {where}. Delete the wrong rows.", file=path.name, where=where)
+        )
     return groups.first()
 
 
@@ -103,20 +124,33 @@ def _by_town(table: Table, values: pd.DataFrame, places: Gazetteer) -> pd.DataFr
     found, problems = locate_rows(table, places), Problems()
     for row in values.index:
         if found[row].problem or found[row].unknown_part:
-            cause = found[row].problem or "is not in the boundaries. Use its district"
-            problems.append(f'{table.path.name}, row {row}: "{found[row].label}" {cause}.')
+            cause = found[row].problem or tr("is not in the boundaries. Use its district")
+            problems.append(
+                tr(
+                    '{file}, row {row}: "{found}" {cause}.',
+                    file=table.path.name,
+                    row=row,
+                    found=found[row].label,
+                    cause=cause,
+                )
+            )
     problems.stop_if_any()
 
     regions = {place.label: place for row in values.index if (place := found[row].place)}
     labels = pd.Series({row: place.label for row in values.index if (place := found[row].place)})
-    by_region = _one_row_each(table.path, values, labels, "region")
+    by_region = _one_row_each(table.path, values, labels, tr("region"))
     hdd = pd.DataFrame(float("nan"), places.towns.index, MONTHS)
     for region in sorted(regions.values(), key=lambda place: -len(place.towns)):
         known = by_region.loc[region.label].dropna()
         hdd.loc[list(region.towns), known.index] = known.to_numpy()
     if (lacking := hdd.isna().any(axis="columns")).any():
         raise InputError(
-            f"{table.path.name}: no degree-days for {listing(places.describe(hdd.index[lacking]))} in month "
-            f"{listing(MONTHS[hdd.isna().any()], 12)}. Add those rows, or one for their province or for 전국."
+            tr(
+                "{file}: no degree-days for {names} in month {months}. Add those rows, or one for their province or "
+                "for 전국.",
+                file=table.path.name,
+                names=listing(places.describe(hdd.index[lacking])),
+                months=listing(MONTHS[hdd.isna().any()], 12),
+            )
         )
     return hdd

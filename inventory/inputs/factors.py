@@ -7,6 +7,7 @@ import pandas as pd
 
 from inventory.emissions.names import appliance_kind, pollutant_name
 from inventory.errors import InputError, listing
+from inventory.language import tr
 from inventory.notices import notice
 from inventory.tables import Column, Table, key, read_table
 
@@ -65,15 +66,21 @@ def read_flue_tests(path: Path) -> pd.DataFrame:
             }
         )
         for name in ("duration_h", "wood_kg"):
-            table.reject(tests[name] == 0, name, "must be above zero. Correct it, or delete the run")
+            table.reject(tests[name] == 0, name, tr("must be above zero. Correct it, or delete the run"))
         if "run" in table:
             repeated = tests.assign(run=table.text("run")).duplicated()
-            table.reject(repeated, "run", "repeats an earlier row. Delete one of them")
+            table.reject(repeated, "run", tr("repeats an earlier row. Delete one of them"))
     _mention_unused(table)
     if tests[list(MEASURED)].isna().all(axis=None):
-        raise InputError(f"{path.name}: no concentrations. Add at least one of the columns {listing(MEASURED)}.")
+        raise InputError(
+            tr(
+                "{file}: no concentrations. Add at least one of the columns {names}.",
+                file=path.name,
+                names=listing(MEASURED),
+            )
+        )
     if tests["tunnel_temperature_c"].min() > 273:
-        notice(f"{path.name}: every tunnel temperature is above 273. They are taken as °C, not kelvin.")
+        notice(tr("{file}: every tunnel temperature is above 273. They are taken as °C, not kelvin.", file=path.name))
     return tests
 
 
@@ -98,15 +105,15 @@ def read_factors(path: Path) -> pd.DataFrame:
         table.reject(
             is_nox & stated & ~factors["basis"].isin(["NO", "NO2"]),
             "basis",
-            'does not say how NOx is counted, which changes it by half. Enter NO or NO2 in a "basis" column',
+            tr('does not say how NOx is counted, which changes it by half. Enter NO or NO2 in a "basis" column'),
         )
         factors["basis"] = factors["basis"].where(is_nox, "")
-        table.reject(~factors["release"].isin(["flue", "indoor"]), "release", "is not known. Enter flue or indoor")
-        table.reject(names.isin(_RESERVED_NAMES), "pollutant", "is a coordinate's name. Choose another")
+        table.reject(~factors["release"].isin(["flue", "indoor"]), "release", tr("is not known. Enter flue or indoor"))
+        table.reject(names.isin(_RESERVED_NAMES), "pollutant", tr("is a coordinate's name. Choose another"))
         too_long = factors["pollutant"].map(lambda name: not re.fullmatch(".{0,60}", name))
-        table.reject(too_long, "pollutant", "is over 60 characters long. Shorten it")
+        table.reject(too_long, "pollutant", tr("is over 60 characters long. Shorten it"))
         repeated = factors.duplicated(["appliance", "pollutant", "release"])
-        table.reject(repeated, "pollutant", "stands twice for one appliance. Keep one row")
+        table.reject(repeated, "pollutant", tr("stands twice for one appliance. Keep one row"))
     _mention_unused(table)
     return factors
 
@@ -114,4 +121,4 @@ def read_factors(path: Path) -> pd.DataFrame:
 def _mention_unused(table: Table) -> None:
     """These tables have optional columns, so a misspelt heading would otherwise go unseen."""
     if table.unused_headings:
-        notice(f"{table.path.name}: columns not used: {listing(table.unused_headings)}.")
+        notice(tr("{file}: columns not used: {names}.", file=table.path.name, names=listing(table.unused_headings)))

@@ -11,6 +11,7 @@ from inventory.inputs.degree_days import read_degree_days
 from inventory.inputs.station_years import describe_gaps, place_stations, require_whole_year, station_year, years_in
 from inventory.inputs.stations import read_stations
 from inventory.inputs.weather import read_weather
+from inventory.language import tr
 from inventory.notices import gathered, notice
 from inventory.places.territory import Territory
 from inventory.settings import STUDY_YEAR, Settings
@@ -34,7 +35,14 @@ def read_heating(settings: Settings, territory: Territory, weather: Weather | No
         notice(*weather.warnings)
         if settings.year is None:
             if len(years := years_in(weather.celsius)) > 1:
-                raise InputError(f"{source}: covers {years[0]} to {years[-1]}. Choose one with --year.")
+                raise InputError(
+                    tr(
+                        "{source}: covers {first} to {last}. Choose one with --year.",
+                        source=source,
+                        first=years[0],
+                        last=years[-1],
+                    )
+                )
             year = years[0]
         reporting = weather.celsius[weather.celsius.index.year == year].dropna(axis="columns", how="all")
         positions = read_stations(given.stations, year, set(reporting))
@@ -45,6 +53,6 @@ def read_heating(settings: Settings, territory: Territory, weather: Weather | No
             return Heating(year, table.hdd)
         stations, positions = StationYear(table.hdd), read_stations(given.stations, year, set(table.hdd.index))
         if given.degree_days != reference_data.DEGREE_DAYS and (gaps := describe_gaps(table.hdd)):
-            notice(f"{source}: left out where blank: station {gaps}.")
+            notice(tr("{source}: left out where blank: station {gaps}.", source=source, gaps=gaps))
     require_whole_year(stations.monthly, year, source)
     return Heating(year, stations, place_stations(stations, positions))

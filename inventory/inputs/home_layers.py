@@ -16,6 +16,7 @@ import shapely
 from inventory.errors import InputError, listing
 from inventory.inputs import sgis
 from inventory.inputs.stations import LATITUDE, LONGITUDE
+from inventory.language import tr
 from inventory.limits import MAX_HOMES
 from inventory.notices import notice
 from inventory.places.layers import read_layer, shapes_of
@@ -93,18 +94,26 @@ def _raster(path: Path, column: str | None) -> Iterator[Part]:
             rasterio.open(path) as tif,
         ):
             if not tif.crs or tif.transform.is_identity:
-                raise InputError(f"{path.name}: has no CRS. Assign it in a GIS, and save the file again.")
+                raise InputError(tr("{file}: has no CRS. Assign it in a GIS, and save the file again.", file=path.name))
             project, count = _projector(tif.crs.to_wkt(), TOWN_CRS).transform, 0
             for u, v, values in _settled_cells(path, tif, _band(path, tif.descriptions, column)):
                 if (count := count + len(values)) > MAX_HOMES:
-                    raise InputError(f"{path.name}: over the limit of {MAX_HOMES:,} settled cells. Sum it to 100 m.")
+                    raise InputError(
+                        tr(
+                            "{file}: over the limit of {max_homes:,} settled cells. Sum it to 100 m.",
+                            file=path.name,
+                            max_homes=MAX_HOMES,
+                        )
+                    )
                 du, dv = _corners(np.inf)
                 area_m2 = shapely.Polygon(np.transpose(project(*(tif.transform * (u.mean() + du, v.mean() + dv))))).area
                 du, dv = _corners(area_m2**0.5)
                 x, y = project(*(tif.transform * (u[:, None] + du, v[:, None] + dv)))
                 yield _cells(x, y, values, area_m2)
     except rasterio.errors.RasterioError as error:
-        raise InputError(f"{path.name}: cannot be read as a GeoTIFF ({error}). Download or save it again.") from None
+        raise InputError(
+            tr("{file}: cannot be read as a GeoTIFF ({error}). Download or save it again.", file=path.name, error=error)
+        ) from None
 
 
 def _settled_cells(path: Path, tif: Any, band: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
@@ -117,7 +126,11 @@ def _settled_cells(path: Path, tif: Any, band: int) -> Iterator[tuple[np.ndarray
         values = tif.read(band, window=((first, min(first + STRIP_ROWS, bottom)), (left, right)), masked=True).filled(0)
         if (values < 0).any():
             raise InputError(
-                f"{path.name}: has values below zero, such as {values[values < 0][0]:g}. Set that as its no-data value."
+                tr(
+                    "{file}: has values below zero, such as {lowest:g}. Set that as its no-data value.",
+                    file=path.name,
+                    lowest=values[values < 0][0],
+                )
             )
         row, column = np.nonzero(values > 0)
         if len(row):
@@ -134,7 +147,13 @@ def _band(path: Path, descriptions: Sequence[str | None], column: str | None) ->
         number for number, name in enumerate(names, start=1) if not column or key(column) in (key(name), str(number))
     ]
     if len(fitting) != 1:
-        raise InputError(f"{path.name}: has the bands {listing(names)}. Name one with homes_column under [inputs].")
+        raise InputError(
+            tr(
+                "{file}: has the bands {names}. Name one with homes_column under [inputs].",
+                file=path.name,
+                names=listing(names),
+            )
+        )
     return fitting[0]
 
 
@@ -153,8 +172,11 @@ def _features(path: Path, column: str | None) -> Iterator[Part]:
     is_point, is_area = shapes.geom_type.isin(["Point", "MultiPoint"]) & ~shapes.is_empty, shapes.area > 0
     if (odd := ~is_point & ~is_area).any():
         raise InputError(
-            f"{path.name}, feature {listing(np.flatnonzero(odd) + 1)}: neither a point nor a polygon. Mend or remove "
-            "it."
+            tr(
+                "{file}, feature {names}: neither a point nor a polygon. Mend or remove it.",
+                file=path.name,
+                names=listing(np.flatnonzero(odd) + 1),
+            )
         )
     points = shapes[is_point].get_coordinates()
     yield points.assign(value=value[points.index] / points.groupby(level=0)["x"].transform("size"), hectares=np.nan)
@@ -165,19 +187,40 @@ def _features(path: Path, column: str | None) -> Iterator[Part]:
 def _values(path: Path, layer: gpd.GeoDataFrame, column: str | None) -> pd.Series:
     names = {key(str(name)): name for name in layer.columns if name != layer.geometry.name}
     if column is None:
-        notice(f"{path.name}: each feature counts as one home. To weigh them, set homes_column under [inputs].")
+        notice(
+            tr(
+                "{file}: each feature counts as one home. To weigh them, set homes_column under [inputs].",
+                file=path.name,
+            )
+        )
         return pd.Series(1.0, layer.index)
     if key(column) not in names:
         raise InputError(
-            f'{path.name}: no column "{column}". It has {listing(names.values(), 30)}. Correct homes_column.'
+            tr(
+                '{file}: no column "{column}". It has {names}. Correct homes_column.',
+                file=path.name,
+                column=column,
+                names=listing(names.values(), 30),
+            )
         )
     cells = layer[names[key(column)]]
     value, blank = pd.to_numeric(cells, errors="coerce").astype(float), cells.isna() | cells.isin(["", "N/A"])
     if (bad := ~blank & ~value.between(0, np.inf, "left")).any():
         raise InputError(
-            f'{path.name}, feature {listing(np.flatnonzero(bad) + 1)}: "{column}" is no count. Enter a number from '
-            "zero up."
+            tr(
+                '{file}, feature {names}: "{column}" is no count. Enter a number from zero up.',
+                file=path.name,
+                names=listing(np.flatnonzero(bad) + 1),
+                column=column,
+            )
         )
     if blank.any():
-        notice(f'{path.name}: {blank.sum():,} features have no "{column}". They get no homes.')
+        notice(
+            tr(
+                '{file}: {count:,} features have no "{column}". They get no homes.',
+                file=path.name,
+                count=blank.sum(),
+                column=column,
+            )
+        )
     return value.fillna(0)

@@ -9,6 +9,7 @@ import shapely
 
 from inventory.errors import InputError, Problems, listing
 from inventory.inputs.home_layers import Part, read_parts
+from inventory.language import tr
 from inventory.notices import notice
 from inventory.places.districts import in_force, with_changes
 from inventory.places.gazetteer import Gazetteer
@@ -40,7 +41,7 @@ def read_homes(given: InputFiles, census: gpd.GeoDataFrame) -> Homes:
     if not isinstance(given.homes, str):
         return _from_layer(given.homes, given.homes_column, given.homes_cap, census)
     if given.homes_column or given.homes_cap:
-        raise InputError("Settings, [inputs]: homes_column and homes_cap need a layer. Name its files as `homes`.")
+        raise InputError(tr("Settings, [inputs]: homes_column and homes_cap need a layer. Name its files as `homes`."))
     return Homes.even(census.geometry) if given.homes == "even" else Homes.villages()
 
 
@@ -57,17 +58,29 @@ def _from_layer(paths: list[Path], column: str | None, cap: float | None, census
     pieces = pieces.assign(town=pieces["region"], weight=on_land * areas["value"].to_numpy()[pieces["item"]])
     points = points.assign(town=_towns_of(points, overlay), weight=points["value"]).query("town >= 0")
     if not (placed := pieces["weight"].sum() + points["weight"].sum()):
-        raise InputError(f"{files}: has no homes in South Korea. Check the column, and that it states its true CRS.")
+        raise InputError(
+            tr("{files}: has no homes in South Korea. Check the column, and that it states its true CRS.", files=files)
+        )
     if placed < 0.99 * total:
-        notice(f"{files}: {1 - placed / total:.0%} of the layer lies outside Korea's towns, and is not used.")
+        notice(
+            tr(
+                "{files}: {share:.0%} of the layer lies outside Korea's towns, and is not used.",
+                files=files,
+                share=1 - placed / total,
+            )
+        )
 
     villages = Homes.villages().areas
     villages = villages[~villages["town"].isin(np.union1d(pieces["town"], points["town"]))].to_crs(census.crs)
     if len(empty := census.index[villages["town"].unique()]):
         notice(
-            f"{files}: empty in {len(empty):,} towns, which keep their villages: "
-            f"{listing(Gazetteer(census).describe(empty))}. "
-            "A town that the layer covers only in part has all its homes in that part."
+            tr(
+                "{files}: empty in {count:,} towns, which keep their villages: {names}. A town that the layer covers "
+                "only in part has all its homes in that part.",
+                files=files,
+                count=len(empty),
+                names=listing(Gazetteer(census).describe(empty)),
+            )
         )
     pieces = gpd.GeoDataFrame(pieces[["town", "weight"]], geometry=pieces["geometry"].to_numpy(), crs=census.crs)
     return Homes.of(pd.concat([pieces, villages.rename(columns={"share": "weight"})]), points)
@@ -91,8 +104,13 @@ def _cap(areas: pd.DataFrame, points: pd.DataFrame, cap: float | None, files: st
             table["value"] *= (cap / per_hectare).clip(upper=1)
     if not cap and in_flats > total / 4:
         notice(
-            f"{files}: looks like plain population: {in_flats / total:.0%} of it lies at over {FLATS_PER_HECTARE} a "
-            "hectare, in flats that have no stoves. Set homes_cap = 15 under [inputs]."
+            tr(
+                "{files}: looks like plain population: {in_flats:.0%} of it lies at over {flats_per_hectare} a "
+                "hectare, in flats that have no stoves. Set homes_cap = 15 under [inputs].",
+                files=files,
+                in_flats=in_flats / total,
+                flats_per_hectare=FLATS_PER_HECTARE,
+            )
         )
 
 

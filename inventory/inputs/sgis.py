@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from inventory.errors import InputError, listing
+from inventory.language import tr
 from inventory.notices import notice
 from inventory.tables import clean, key
 from inventory.tables.files import readings
@@ -62,21 +63,33 @@ def grid_cells(tables: Sequence[pd.DataFrame], column: str | None) -> tuple[pd.D
     files, items = listing(table["file"].unique(), 3), table["item"].unique()
     chosen = [item for item in items if key(item) == key(column or DETACHED_HOUSES)]
     if not chosen and (column or len(items) != 1):
-        raise InputError(f"{files}: has the items {listing(items, 30)}. Name one with homes_column under [inputs].")
+        raise InputError(
+            tr(
+                "{files}: has the items {names}. Name one with homes_column under [inputs].",
+                files=files,
+                names=listing(items, 30),
+            )
+        )
     table = table[table["item"].isin(chosen or items)]
-    _refuse(table[~table["cell"].str.fullmatch(CELL.pattern)], "is no cell of 1 km or 100 m. Delete the row")
+    _refuse(table[~table["cell"].str.fullmatch(CELL.pattern)], tr("is no cell of 1 km or 100 m. Delete the row"))
     digits = table["cell"].str.len() - 2
     _refuse(
-        table[digits != digits.iloc[0]], "is of another size than the cells before it. Give 1 km or 100 m, not both"
+        table[digits != digits.iloc[0]], tr("is of another size than the cells before it. Give 1 km or 100 m, not both")
     )
 
     values = {text: _count(text) for text in table["value"].unique()}
     table = table.assign(value=table["value"].map(values))
-    _refuse(table[table["value"] < 0], "has no count. Enter a number, or N/A")
+    _refuse(table[table["value"] < 0], tr("has no count. Enter a number, or N/A"))
     table = table.drop_duplicates(["cell", "value"])
-    _refuse(table[table["cell"].duplicated()], "has two values. Give one year only")
+    _refuse(table[table["cell"].duplicated()], tr("has two values. Give one year only"))
     if blank := table["value"].isna().sum():
-        notice(f"{files}: {blank:,} cells have no figure, as SGIS withholds small counts. They get no homes.")
+        notice(
+            tr(
+                "{files}: {blank:,} cells have no figure, as SGIS withholds small counts. They get no homes.",
+                files=files,
+                blank=blank,
+            )
+        )
 
     half, names = digits.iloc[0] // 2, table["cell"].str
     size_m, letter = 100_000 / 10**half, {one: LETTERS.index(one) for one in LETTERS}
@@ -98,4 +111,9 @@ def _count(text: str) -> float:
 
 def _refuse(rows: pd.DataFrame, cause: str) -> None:
     if len(rows):
-        raise InputError(*(f'{one.file}, row {one.row}: "{one.cell}" {cause}.' for one in rows.head(5).itertuples()))
+        raise InputError(
+            *(
+                tr('{file}, row {row}: "{cell}" {cause}.', file=one.file, row=one.row, cell=one.cell, cause=cause)
+                for one in rows.head(5).itertuples()
+            )
+        )

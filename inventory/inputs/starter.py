@@ -5,12 +5,13 @@ from pathlib import Path
 import reference_data
 from inventory.errors import InputError, listing
 from inventory.files.atomic import check_folder, plain_write_errors
+from inventory.language import language, tr
 from inventory.places.towns import bundled_towns
 
 FACTORS = """\
 appliance,pollutant,factor_g_per_kg,sd_g_per_kg,n,basis,source,release
 {pm10},flue
-# A blank factor is worked out from the flue tests. A number here overrides them.
+# {note}
 stove,CO,,,,,,flue
 stove,NOx,,,,NO,,flue
 stove,SO2,,,,,,flue
@@ -19,7 +20,7 @@ stove,SO2,,,,,,flue
 
 def write_starter(folder: Path) -> None:
     copies = {
-        "hwamok.toml": reference_data.STARTER_SETTINGS,
+        "hwamok.toml": reference_data.STARTER_SETTINGS[language()],
         "inputs/survey.csv": reference_data.SURVEY,
         "inputs/flue_tests.csv": reference_data.FLUE_TESTS,
         "inputs/degree_days.csv": reference_data.DEGREE_DAYS,
@@ -30,13 +31,24 @@ def write_starter(folder: Path) -> None:
     copies |= {f"export/species_{path.name}": path for path in reference_data.SPECIES.glob("*.csv")}
     texts = {name: source.read_text(encoding="utf-8") for name, source in copies.items()}
     study = reference_data.FACTOR_SETS["study"].read_text(encoding="utf-8").splitlines()
-    texts["inputs/factors.csv"] = FACTORS.format(pm10=next(line for line in study if ",PM10," in line))
+    texts["inputs/factors.csv"] = FACTORS.format(
+        pm10=next(line for line in study if ",PM10," in line),
+        note=tr("A blank factor is worked out from the flue tests. A number here overrides them."),
+    )
+    note = tr("Local hours. Residential wood profile of HERMESv3 (Barcelona Supercomputing Center); made for Spain.")
+    texts["export/hourly_profile.csv"] = f"# {note}\n" + texts["export/hourly_profile.csv"].split("\n", 1)[1]
     texts["inputs/dwellings.csv"] = _dwellings()
 
     for name in texts:
         check_folder((folder / name).parent)
     if taken := [name for name in texts if (folder / name).exists()]:
-        raise InputError(f"{folder}: already has {listing(taken)}. Nothing was written; choose another folder.")
+        raise InputError(
+            tr(
+                "{folder}: already has {names}. Nothing was written; choose another folder.",
+                folder=folder,
+                names=listing(taken),
+            )
+        )
     with plain_write_errors(folder):
         for name, text in texts.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)

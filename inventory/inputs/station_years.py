@@ -10,6 +10,7 @@ from inventory.emissions.screening import implausible, out_of_season
 from inventory.errors import InputError, listing
 from inventory.inputs.stations import read_stations
 from inventory.inputs.weather import KMA_DOWNLOAD
+from inventory.language import tr
 from inventory.notices import notice
 from inventory.settings import DegreeDays
 
@@ -22,8 +23,13 @@ def station_year(celsius: pd.DataFrame, year: int, rules: DegreeDays, positions:
     """Degree-days of the stations that report in `year`."""
     if year not in years_in(celsius):
         raise InputError(
-            f"The weather files have no day of {year}; they cover {listing(years_in(celsius))}. "
-            f"Choose the year with --year, or download {KMA_DOWNLOAD} {year}."
+            tr(
+                "The weather files have no day of {year}; they cover {names}. Choose the year with --year, or download "
+                "{download} {year}.",
+                year=year,
+                names=listing(years_in(celsius)),
+                download=tr(KMA_DOWNLOAD),
+            )
         )
     observed = celsius.reindex(method.days_of(year)).dropna(axis="columns", how="all")
     observed = _screened(observed, positions, year)
@@ -34,9 +40,23 @@ def station_year(celsius: pd.DataFrame, year: int, rules: DegreeDays, positions:
     filled = (observed.T.isna() & deficit_k.notna()).sum(axis="columns")
     if filled.any():
         where = listing(f"{station} ({days})" for station, days in filled[filled > 0].items())
-        notice(f"Weather {year}: filled {filled.sum():,} missing days, at station {where}.")
+        notice(
+            tr(
+                "Weather {year}: filled {count:,} missing days, at station {where}.",
+                year=year,
+                count=filled.sum(),
+                where=where,
+            )
+        )
     if gaps := describe_gaps(monthly):
-        notice(f"Weather {year}: dropped for a gap of over {rules.max_gap_days} days: station {gaps}.")
+        notice(
+            tr(
+                "Weather {year}: dropped for a gap of over {max_gap_days} days: station {gaps}.",
+                year=year,
+                max_gap_days=rules.max_gap_days,
+                gaps=gaps,
+            )
+        )
     return StationYear(monthly, deficit_k, int(filled.sum()))
 
 
@@ -44,20 +64,35 @@ def _screened(celsius: pd.DataFrame, positions: pd.DataFrame, year: int) -> pd.D
     def days(marked: pd.DataFrame) -> str:
         stations = marked.loc[:, marked.any()].items()
         return listing(
-            f"{station} ({one.sum()}; {celsius[station][one].iloc[0]:g} °C on {one.idxmax():%m-%d})"
+            tr(
+                "{station} ({days}; {celsius:g} °C on {day:%m-%d})",
+                station=station,
+                days=one.sum(),
+                celsius=celsius[station][one].iloc[0],
+                day=one.idxmax(),
+            )
             for station, one in stations
         )
 
     dropped = implausible(celsius, positions)
     if dropped.any(axis=None):
         notice(
-            f"Weather {year}: {dropped.sum(axis=None):,} days are dropped as missing, for the other stations or the "
-            f"season contradict them, as when 0 is typed for a gap: station {days(dropped)}."
+            tr(
+                "Weather {year}: {count:,} days are dropped as missing, for the other stations or the season "
+                "contradict them, as when 0 is typed for a gap: station {days}.",
+                year=year,
+                count=dropped.sum(axis=None),
+                days=days(dropped),
+            )
         )
     if (odd := out_of_season(celsius) & ~dropped).any(axis=None):
         notice(
-            f"Weather {year}: beyond Korea's records for the month, and used, since no other station contradicts it: "
-            f"station {days(odd)}. Check the dates."
+            tr(
+                "Weather {year}: beyond Korea's records for the month, and used, since no other station contradicts "
+                "it: station {days}. Check the dates.",
+                year=year,
+                days=days(odd),
+            )
         )
     return celsius.mask(dropped)
 
@@ -71,8 +106,12 @@ def degree_day_table(celsius: pd.DataFrame, year: int | None, rules: DegreeDays)
     table = pd.concat(years, names=["year"]).stack().dropna().rename("hdd").reset_index()
     if table.empty:
         raise InputError(
-            f"The weather files run from {celsius.index[0]:%Y-%m-%d} to {celsius.index[-1]:%Y-%m-%d}, and no station "
-            "has a complete month. Degree-days are summed over whole months: download a longer period."
+            tr(
+                "The weather files run from {first:%Y-%m-%d} to {last:%Y-%m-%d}, and no station has a complete month. "
+                "Degree-days are summed over whole months: download a longer period.",
+                first=celsius.index[0],
+                last=celsius.index[-1],
+            )
         )
     by_number = table.sort_values("station", key=lambda ids: ids.str.zfill(8), kind="stable")
     return by_number[["station", "year", "month", "hdd"]]
@@ -80,7 +119,10 @@ def degree_day_table(celsius: pd.DataFrame, year: int | None, rules: DegreeDays)
 
 def describe_gaps(monthly: pd.DataFrame) -> str:
     lacking = monthly.isna()[monthly.isna().any(axis="columns")]
-    return listing(f"{station} (month {_spans(row.index[row])})" for station, row in lacking.iterrows())
+    return listing(
+        tr("{station} (month {spans})", station=station, spans=_spans(row.index[row]))
+        for station, row in lacking.iterrows()
+    )
 
 
 def _spans(months: pd.Index) -> str:
@@ -91,8 +133,14 @@ def _spans(months: pd.Index) -> str:
 def require_whole_year(monthly: pd.DataFrame, year: int, source: str) -> None:
     if len(empty := monthly.columns[monthly.isna().all()]):
         raise InputError(
-            f"{source}: {year} is unfinished: no station has all of month {_spans(empty)}. "
-            f"An inventory needs the whole year. Download {KMA_DOWNLOAD} {year}."
+            tr(
+                "{source}: {year} is unfinished: no station has all of month {spans}. An inventory needs the whole "
+                "year. Download {download} {year}.",
+                source=source,
+                year=year,
+                spans=_spans(empty),
+                download=tr(KMA_DOWNLOAD),
+            )
         )
 
 
@@ -101,10 +149,10 @@ def place_stations(data: StationYear, positions: pd.DataFrame) -> pd.DataFrame:
     monthly = data.monthly.dropna(how="all")
     if len(unplaced := monthly.index.difference(positions.index)):
         monthly = monthly.drop(unplaced)
-        message = f"Station {listing(unplaced)}: not in the station list"
-        cure = "Give KMA's list (관측지점정보) as `stations` under [inputs]."
+        message = tr("Station {names}: not in the station list", names=listing(unplaced))
+        cure = tr("Give KMA's list (관측지점정보) as `stations` under [inputs].")
         if monthly.isna().all().any():
-            raise InputError(f"{message}, and the others do not cover the year. {cure}")
-        notice(f"{message}, so left out. {cure}")
+            raise InputError(tr("{message}, and the others do not cover the year. {cure}", message=message, cure=cure))
+        notice(tr("{message}, so left out. {cure}", message=message, cure=cure))
 
     return positions.loc[monthly.index]

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from inventory.errors import InputError
+from inventory.language import tr
 from inventory.tables import Column, Table, clean, read_table
 
 STATION = Column(
@@ -39,7 +40,9 @@ COLUMNS = (
 def station_ids(table: Table) -> pd.Series:
     """Each row's station as text, by number if the table has one: "0108" and "108.0" are "108"."""
     if "station" not in table and "station_name" not in table:
-        raise InputError(f'{table.path.name}: no column "station" (or 지점, stnId). Add the KMA station number.')
+        raise InputError(
+            tr('{file}: no column "station" (or 지점, stnId). Add the KMA station number.', file=table.path.name)
+        )
     ids = table.text("station" if "station" in table else "station_name", allow_blank=False)
     return ids.map({text: _plain_id(text) for text in ids.unique()})
 
@@ -74,7 +77,9 @@ def read_stations(path: Path, year: int, needed: Collection[str]) -> pd.DataFram
         in_korea = places["latitude"].between(30, 44) & places["longitude"].between(120, 135)
         lost = ~in_korea.groupby(places["station"]).transform("any")
         table.reject(
-            lost, "latitude", "and its longitude lie outside Korea. Correct them, or check that they are not swapped"
+            lost,
+            "latitude",
+            tr("and its longitude lie outside Korea. Correct them, or check that they are not swapped"),
         )
         places = places[in_korea]
         best = places.sort_values(["overlap", "start", "height_m"], na_position="first").drop_duplicates(
@@ -82,7 +87,7 @@ def read_stations(path: Path, year: int, needed: Collection[str]) -> pd.DataFram
         )
         rivals = places.reset_index(names="row").merge(best, on=["station", "overlap", "start"]).set_index("row")
         apart = np.hypot(*(rivals[f"{name}_x"] - rivals[f"{name}_y"] for name in ("latitude", "longitude")))
-        cause = f"has two positions for {year}. Keep one, or give each a start and an end date"
+        cause = tr("has two positions for {year}. Keep one, or give each a start and an end date", year=year)
         table.reject((apart > SAME_PLACE_DEGREES) & (rivals["overlap"] == last - first), "station", cause)
     best = best.sort_index().set_index("station").drop(columns=["overlap", "start"])
     by_name = best[~best["name"].duplicated(keep=False)].set_index("name", drop=False)

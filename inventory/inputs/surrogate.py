@@ -7,6 +7,7 @@ import pandas as pd
 
 from inventory.emissions.stock import weighted_dwellings
 from inventory.errors import InputError, listing
+from inventory.language import tr
 from inventory.notices import notice
 from inventory.places.gazetteer import Gazetteer
 from inventory.places.rows import PLACE_COLUMNS, Located, locate_rows, names_and_codes
@@ -35,7 +36,7 @@ def town_surrogate(settings: Settings, territory: Territory) -> pd.Series | None
     path, column, towns = settings.inputs.surrogate, settings.inputs.surrogate_column, territory.towns
     if not path:
         if column:
-            raise InputError('Settings, "inputs.surrogate_column": there is no table for it. Add `surrogate`.')
+            raise InputError(tr('Settings, "inputs.surrogate_column": there is no table for it. Add `surrogate`.'))
         return None
     base = towns["dwellings"] if settings.surrogate_counts_homes else weighted_dwellings(towns, settings.town_weights)
 
@@ -47,7 +48,11 @@ def town_surrogate(settings: Settings, territory: Territory) -> pd.Series | None
         figures = _by_town(table, values, places, base.groupby(codes).sum().reindex(places.towns.index, fill_value=0))
         if "census_code" not in places.towns and len(homeless := figures.index[figures > 0].difference(codes)):
             raise InputError(
-                f"{path.name}: region {listing(homeless)} has a figure, and no homes. Check its polygon, or enter 0."
+                tr(
+                    "{file}: region {names} has a figure, and no homes. Check its polygon, or enter 0.",
+                    file=path.name,
+                    names=listing(homeless),
+                )
             )
         within = _first_with_any([base, towns["dwellings"], towns.get("town_share", 1.0) + 0 * base], codes)
         return codes.map(figures) * within / within.groupby(codes).transform("sum")
@@ -70,16 +75,29 @@ def _read_figures(path: Path, column: str | None, picks: dict[str, str]) -> tupl
         with read_table(path, (value, *PLACE_COLUMNS), has_subtotals=True, with_others=True) as table:
             values = table.numbers(value.name, is_count=True).rename(value.name)
     except NoColumn as error:
-        raise InputError(f"{error.cause} Name the column with surrogate_column under [inputs].") from None
+        raise InputError(
+            tr("{cause} Name the column with surrogate_column under [inputs].", cause=error.cause)
+        ) from None
     others = {key(table.heading(name)): name for name in table.names(OTHER)}
     for heading, wanted in picks.items():
         if key(heading) not in others:
-            raise InputError(f'{path.name}: no column "{heading}". Correct surrogate_rows under [inputs].')
+            raise InputError(
+                tr(
+                    '{file}: no column "{heading}". Correct surrogate_rows under [inputs].',
+                    file=path.name,
+                    heading=heading,
+                )
+            )
         cells = table.text(others[key(heading)]).replace("", None).ffill().fillna("")[values.index]
         if not (chosen := cells.map(key) == key(wanted)).any():
             raise InputError(
-                f'{path.name}, "{heading}": has {listing(cells.unique(), 20)}, and no {wanted}. Correct surrogate_rows '
-                "under [inputs]."
+                tr(
+                    '{file}, "{heading}": has {names}, and no {wanted}. Correct surrogate_rows under [inputs].',
+                    file=path.name,
+                    heading=heading,
+                    names=listing(cells.unique(), 20),
+                    wanted=wanted,
+                )
             )
         values = values[chosen]
     return table, values
@@ -92,7 +110,13 @@ def _by_town(table: Table, values: pd.Series, places: Gazetteer, base: pd.Series
     is_register = _is_register(table, values, located)
     by_town = tally.sum_of_all(located, values) if is_register else tally.from_finest(located, values)
     if by_town.sum() == 0:
-        raise InputError(f'{file}, "{table.heading(values.name)}": every figure is zero. Choose another column.')
+        raise InputError(
+            tr(
+                '{file}, "{heading}": every figure is zero. Choose another column.',
+                file=file,
+                heading=table.heading(values.name),
+            )
+        )
     if not is_register:
         _refuse_rates(table, values, by_town.sum(), tally.looks_like_means)
     tally.report(by_town)
@@ -111,8 +135,12 @@ def _is_register(table: Table, values: pd.Series, located: dict[int, Located]) -
     is_small = values[owner.index].median() <= MOST_IN_A_HOME
     if is_small and any(cells[owner.index].is_unique and (cells[owner.index] != "").all() for cells in others.values()):
         notice(
-            f"{file}: has a row for each stove or home, so its {len(owner):,} rows are summed. A place with no row has "
-            "none."
+            tr(
+                "{file}: has a row for each stove or home, so its {count:,} rows are summed. A place with no row has "
+                "none.",
+                file=file,
+                count=len(owner),
+            )
         )
         return True
 
@@ -128,13 +156,23 @@ def _is_register(table: Table, values: pd.Series, located: dict[int, Located]) -
         ):
             heading, kinds = table.heading(name), cells[cells != ""].unique()
             raise InputError(
-                f'{file}: has a row for each "{heading}" ({listing(kinds)}), and a surrogate needs one figure for each '
-                f'place. Pick the rows under [inputs], as in surrogate_rows = {{ "{heading}" = "{kinds[-1]}" }}.'
+                tr(
+                    '{file}: has a row for each "{heading}" ({names}), and a surrogate needs one figure for each '
+                    'place. Pick the rows under [inputs], as in surrogate_rows = {{ "{heading}" = "{kinds}" }}.',
+                    file=file,
+                    heading=heading,
+                    names=listing(kinds),
+                    kinds=kinds[-1],
+                )
             )
     if is_small:
         raise InputError(
-            f"{file}, row {listing(repeated.index)}: places repeat, with small figures. If each row is a stove, add a "
-            "column that numbers the rows. If not, keep one row for each place."
+            tr(
+                "{file}, row {names}: places repeat, with small figures. If each row is a stove, add a column that "
+                "numbers the rows. If not, keep one row for each place.",
+                file=file,
+                names=listing(repeated.index),
+            )
         )
     return False
 
@@ -159,11 +197,18 @@ def _refuse_rates(table: Table, values: pd.Series, total: float, looks_like_mean
     ]
     if looks_like_means or any(_RATE.search(text.replace("_", " ")) for text in (heading, *units)):
         raise InputError(
-            f'{table.path.name}, "{heading}": these are rates or percentages, and a share of each region\'s own homes '
-            "does not say how many there are. Name a column of counts with surrogate_column, or multiply by the homes."
+            tr(
+                '{file}, "{heading}": these are rates or percentages, and a share of each region\'s own homes does not '
+                "say how many there are. Name a column of counts with surrogate_column, or multiply by the homes.",
+                file=table.path.name,
+                heading=heading,
+            )
         )
     if values.max() <= 100 and (values.dropna() % 1 > 0).mean() > 0.5:
         notice(
-            f'{table.path.name}, "{heading}": small fractions, taken as weights. If they are rates, give counts '
-            "instead."
+            tr(
+                '{file}, "{heading}": small fractions, taken as weights. If they are rates, give counts instead.',
+                file=table.path.name,
+                heading=heading,
+            )
         )

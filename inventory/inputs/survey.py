@@ -6,6 +6,7 @@ import pandas as pd
 
 from inventory.emissions.stock import market_answers
 from inventory.errors import InputError, listing
+from inventory.language import tr
 from inventory.notices import notice
 from inventory.settings import Survey
 from inventory.tables import Column, read_table
@@ -51,8 +52,10 @@ def read_survey(path: Path) -> pd.DataFrame:
                 "market_per_year": table.numbers("market_estimate_per_year", is_count=True),
             }
         )
-        table.reject(survey["lifetime_years"] == 0, "lifetime_years", "is no lifetime. Leave it blank for no answer")
-        table.reject(survey.duplicated(), "supplier", "repeats an earlier row. Delete one of them")
+        table.reject(
+            survey["lifetime_years"] == 0, "lifetime_years", tr("is no lifetime. Leave it blank for no answer")
+        )
+        table.reject(survey.duplicated(), "supplier", tr("repeats an earlier row. Delete one of them"))
     return survey
 
 
@@ -60,14 +63,22 @@ def require_answers(survey: pd.DataFrame, rules: Survey, path: Path) -> None:
     market = market_answers(survey, rules)
     if len(market) < 2 or market.sum() == 0:
         raise InputError(
-            f"{path.name}: a mean and a range need two market estimates above zero, and {(market > 0).sum()} are left "
-            "after the rules. Add answers, or lower min_sales_per_year or drop_highest under [survey]."
+            tr(
+                "{file}: a mean and a range need two market estimates above zero, and {count} are left after the "
+                "rules. Add answers, or lower min_sales_per_year or drop_highest under [survey].",
+                file=path.name,
+                count=(market > 0).sum(),
+            )
         )
     if survey["lifetime_years"].count() < 2:
-        raise InputError(f"{path.name}: fewer than two suppliers give a lifetime. Add answers.")
+        raise InputError(tr("{file}: fewer than two suppliers give a lifetime. Add answers.", file=path.name))
     if len(unsized := survey[survey["sales_per_year"].isna() & survey["market_per_year"].notna()]):
         notice(
-            f"{path.name}: supplier {listing(unsized['supplier'])} gives no sales, so its market estimate is left out."
+            tr(
+                "{file}: supplier {names} gives no sales, so its market estimate is left out.",
+                file=path.name,
+                names=listing(unsized["supplier"]),
+            )
         )
 
 
@@ -76,9 +87,15 @@ def read_sales(path: Path, year: int | None) -> pd.Series:
     with read_table(path, (YEAR, SALES)) as table:
         years = table.years("year")
         sales = table.numbers("sales_per_year", allow_blank=False, is_count=True)
-        table.reject(years.duplicated() & (years > 0), "year", "stands twice. Keep one row for each year")
+        table.reject(years.duplicated() & (years > 0), "year", tr("stands twice. Keep one row for each year"))
     if missing := sorted(set(range(years.min(), years.max())) - set(years)):
-        raise InputError(f"{path.name}: no row for {listing(missing)}. Add those years, with 0 if nothing was sold.")
+        raise InputError(
+            tr(
+                "{file}: no row for {names}. Add those years, with 0 if nothing was sold.",
+                file=path.name,
+                names=listing(missing),
+            )
+        )
     if year and year not in set(years):
-        raise InputError(f"{path.name}: no sales for {year}. Add the years up to it.")
+        raise InputError(tr("{file}: no sales for {year}. Add the years up to it.", file=path.name, year=year))
     return sales.set_axis(years.to_numpy()).sort_index()

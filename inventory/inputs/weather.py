@@ -10,11 +10,12 @@ import pandas as pd
 
 from inventory.errors import InputError, Problems, listing
 from inventory.inputs.stations import STATION, STATION_NAME, station_ids
+from inventory.language import for_later, tr
 from inventory.notices import notice
 from inventory.tables import Column, Table, files, key, read_table
 from inventory.tables.finding import NoColumn
 
-KMA_DOWNLOAD = (
+KMA_DOWNLOAD = for_later(
     "daily mean temperatures (평균기온) of all stations from KMA's data portal, data.kma.go.kr: "
     "종관기상관측(ASOS), 자료형태 일 자료, 1 January to 31 December"
 )
@@ -60,10 +61,18 @@ def read_weather(paths: Sequence[Path]) -> pd.DataFrame:
     if readings["hourly"].any():
         from_hours = _daily_means(readings[readings["hourly"]])
         if both := len(daily.index.intersection(from_hours.index)):
-            notice(f"Weather: {both:,} station-days are in daily and hourly files. The daily mean is used.")
+            notice(
+                tr("Weather: {both:,} station-days are in daily and hourly files. The daily mean is used.", both=both)
+            )
         daily = daily.combine_first(from_hours)
     if daily.empty:
-        raise InputError(f"{listing(path.name for path in paths)}: no day has a temperature. Download {KMA_DOWNLOAD}.")
+        raise InputError(
+            tr(
+                "{names}: no day has a temperature. Download {download}.",
+                names=listing(path.name for path in paths),
+                download=tr(KMA_DOWNLOAD),
+            )
+        )
     return daily.unstack("station").sort_index()
 
 
@@ -83,8 +92,15 @@ def _read_file(path: Path) -> pd.DataFrame:
     winter = readings[readings["time"].dt.month.isin([12, 1, 2])].groupby("station")["celsius"].mean()
     if len(warm := winter[winter > WARMEST_WINTER_C]):
         raise InputError(
-            f'{path.name}, "{table.heading("mean_temperature_c")}": station {warm.index[0]} averages '
-            f"{warm.iloc[0]:.0f} in winter, which looks like Fahrenheit. Give °C, or put (°F) in the heading."
+            tr(
+                '{file}, "{heading}": station {station} averages {mean:.0f} in winter, which looks like Fahrenheit. '
+                "Give "
+                "°C, or put (°F) in the heading.",
+                file=path.name,
+                heading=table.heading("mean_temperature_c"),
+                station=warm.index[0],
+                mean=warm.iloc[0],
+            )
         )
     hourly = not times.normalize().is_unique
     if not hourly:
@@ -105,7 +121,7 @@ def _times(table: Table) -> pd.Series:
         .astype(float)
     )
     minutes = texts.map(60 * clock[0] + clock[1].fillna(0))
-    table.reject(~(minutes <= 24 * 60), "hour", "is not an hour of the day. Enter 0 to 24")
+    table.reject(~(minutes <= 24 * 60), "hour", tr("is not an hour of the day. Enter 0 to 24"))
     return times + pd.to_timedelta(minutes, "min")
 
 
@@ -127,22 +143,35 @@ def _refuse_spot_readings(table: Table, times: pd.DatetimeIndex) -> None:
         off_midnight and heading in map(key, ANY_TEMPERATURE.split(","))
     ):
         raise InputError(
-            f"{table.path.name}: has one reading a day, at {times[0]:%H:%M}, and that is no daily mean. Download "
-            f"{KMA_DOWNLOAD}. If these are daily means, head the column 평균기온."
+            tr(
+                "{file}: has one reading a day, at {first:%H:%M}, and that is no daily mean. Download {download}. If "
+                "these are daily means, head the column 평균기온.",
+                file=table.path.name,
+                first=times[0],
+                download=tr(KMA_DOWNLOAD),
+            )
         )
 
 
 def _normals(path: Path) -> InputError:
     return InputError(
-        f"{path.name}: these are climate normals (평년값), or days without a year, and an inventory needs the weather "
-        f"of its own year. Download {KMA_DOWNLOAD}."
+        tr(
+            "{file}: these are climate normals (평년값), or days without a year, and an inventory needs the weather of "
+            "its own year. Download {download}.",
+            file=path.name,
+            download=tr(KMA_DOWNLOAD),
+        )
     )
 
 
 def _monthly_means(path: Path) -> InputError:
     return InputError(
-        f"{path.name}: these are monthly means, which cannot give exact degree-days: a month above the base "
-        f"temperature still has days below it. Download {KMA_DOWNLOAD}."
+        tr(
+            "{file}: these are monthly means, which cannot give exact degree-days: a month above the base temperature "
+            "still has days below it. Download {download}.",
+            file=path.name,
+            download=tr(KMA_DOWNLOAD),
+        )
     )
 
 
@@ -151,23 +180,37 @@ def _celsius(table: Table) -> pd.Series:
     values = table.numbers(name, low=-math.inf)
     if (marked := values.isin(SENTINELS) | table.text("quality").isin(FLAGGED_BAD) & values.notna()).any():
         notice(
-            f"{table.path.name}, row {listing(values.index[marked])}: taken as missing, for a quality flag or a "
-            f"value that marks a gap ({listing(f'{value:g}' for value in values[marked].unique())})."
+            tr(
+                "{file}, row {rows}: taken as missing, for a quality flag or a value that marks a gap ({marks}).",
+                file=table.path.name,
+                rows=listing(values.index[marked]),
+                marks=listing(f"{value:g}" for value in values[marked].unique()),
+            )
         )
         values = values.mask(marked)
 
     if (unit := table.unit(name)) in (*FAHRENHEIT.split(), *KELVIN.split()):
         is_kelvin = unit in KELVIN.split()
         values = values - 273.15 if is_kelvin else (values - 32) / 1.8
-        notice(f"{table.path.name}: converted from {'kelvin' if is_kelvin else 'Fahrenheit'} to °C.")
+        notice(
+            tr(
+                "{file}: converted from {scale} to °C.",
+                file=table.path.name,
+                scale=tr("kelvin") if is_kelvin else tr("Fahrenheit"),
+            )
+        )
 
     wild = values.notna() & ~values.between(*PLAUSIBLE_C)
     if wild.sum() > max(3, values.count() / 20) and values[wild].median() > 0:
-        guess, sign = ("kelvin", "K") if values.min() > 200 else ("Fahrenheit", "°F")
+        guess, sign = (tr("kelvin"), "K") if values.min() > 200 else (tr("Fahrenheit"), "°F")
         wild &= wild.cumsum() == 1  # one line says it
-        table.reject(wild, name, f"and many more look like {guess}. Give °C, or put ({sign}) in the heading")
+        table.reject(
+            wild,
+            name,
+            tr("and many more look like {guess}. Give °C, or put ({sign}) in the heading", guess=guess, sign=sign),
+        )
     else:
-        table.reject(wild, name, "is no air temperature in °C. Correct it, or leave it blank")
+        table.reject(wild, name, tr("is no air temperature in °C. Correct it, or leave it blank"))
     return values
 
 
@@ -175,16 +218,25 @@ def _without_duplicates(readings: pd.DataFrame) -> pd.DataFrame:
     keys = ["hourly", "station", "time"]
     distinct = readings.drop_duplicates([*keys, "celsius"])
     if len(clashes := distinct[distinct.duplicated(keys, keep=False)].sort_values(keys, kind="stable")):
-        raise InputError(
-            *(
-                f"{' and '.join(f'{one.file}, row {one.row} ({one.celsius:g} °C)' for one in group.itertuples())}: "
-                f"conflicting duplicates for station {station} on {time:%Y-%m-%d}. Delete the wrong row."
-                for (_, station, time), group in clashes.head(20).groupby(keys)
-                if len(group) > 1
+        problems = Problems()
+        for (_, station, time), group in clashes.head(20).groupby(keys):
+            rows = (
+                tr("{file}, row {row} ({celsius:g} °C)", file=one.file, row=one.row, celsius=one.celsius)
+                for one in group.itertuples()
             )
-        )
+            if len(group) > 1:
+                problems.append(
+                    tr(
+                        "{rows}: conflicting duplicates for station {station} on {time:%Y-%m-%d}. Delete the wrong "
+                        "row.",
+                        rows=tr(" and ").join(rows),
+                        station=station,
+                        time=time,
+                    )
+                )
+        problems.stop_if_any()
     if repeats := len(readings) - len(distinct):
-        notice(f"Weather: {repeats:,} rows repeat another row, and are counted once.")
+        notice(tr("Weather: {repeats:,} rows repeat another row, and are counted once.", repeats=repeats))
     return distinct
 
 
@@ -196,7 +248,11 @@ def _daily_means(hours: pd.DataFrame) -> pd.Series:
     days = hours.groupby([day, "station"])["celsius"].agg(["mean", "count"])
     covered = days["count"].mul(step / pd.Timedelta(days=1), level="station") >= MIN_DAY_COVERAGE - 1e-9
     notice(
-        f"Weather: hourly readings were averaged into {covered.sum():,} station-days. "
-        f"{(~covered).sum():,} more have under 20 hours of readings, and count as missing."
+        tr(
+            "Weather: hourly readings were averaged into {count:,} station-days. {short:,} more have under 20 hours "
+            "of readings, and count as missing.",
+            count=covered.sum(),
+            short=(~covered).sum(),
+        )
     )
     return days.loc[covered, "mean"]

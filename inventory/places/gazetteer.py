@@ -12,6 +12,7 @@ import pandas as pd
 
 import reference_data
 from inventory.errors import InputError, listing
+from inventory.language import tr
 from inventory.tables import key
 
 NATION_NAMES = ("전국", "대한민국", "Korea", "South Korea", "nation", "national")
@@ -125,9 +126,18 @@ class Gazetteer:
         """The one place that a setting names."""
         found = [self.by_code[name]] if name in self.by_code else self.named(name_key(name))
         if len(found) > 1:
-            raise InputError(f'{where}: "{name}" could be {listing(place.label for place in found)}. Name it in full.')
+            raise InputError(
+                tr(
+                    '{where}: "{name}" could be {names}. Name it in full.',
+                    where=where,
+                    name=name,
+                    names=listing(place.label for place in found),
+                )
+            )
         if not found:
-            raise InputError(f'{where}: "{name}" is no province, district or town. Check the spelling.')
+            raise InputError(
+                tr('{where}: "{name}" is no province, district or town. Check the spelling.', where=where, name=name)
+            )
         return found[0]
 
     def describe(self, town_codes: Iterable[str]) -> list[str]:

@@ -12,6 +12,7 @@ import pyogrio.errors
 import shapely
 
 from inventory.errors import InputError, listing
+from inventory.language import tr
 from inventory.notices import notice
 from inventory.places.towns import TOWN_CRS
 from inventory.tables.files import ZIP_START, check_file
@@ -36,8 +37,12 @@ def read_layer(path: Path, layer: str | None, most: int) -> gpd.GeoDataFrame:
             chosen = [name for name in names if layer in (None, Path(name).stem)]
             if len(chosen) != 1:
                 raise InputError(
-                    f"{path.name}: holds the Shapefiles {listing(names) or '(none)'}. Zip one; for boundaries, "
-                    "you can also set `layer` under [regions]."
+                    tr(
+                        "{file}: holds the Shapefiles {names}. Zip one; for boundaries, you can also set `layer` under "
+                        "[regions].",
+                        file=path.name,
+                        names=listing(names) or "-",
+                    )
                 )
             return _read_zipped(path, archive, chosen[0], most)
     return _read_source(path, source, layer, is_shapefile, most)
@@ -58,21 +63,31 @@ def _read_source(path: Path, source: str, layer: str | None, is_shapefile: bool,
             layers = [name for name, kind in pyogrio.list_layers(source) if kind]
             if layer not in layers and (layer or len(layers) != 1):
                 raise InputError(
-                    f"{path.name}: has the layers {listing(layers)}. Keep one; for boundaries, you can also set "
-                    "`layer` under [regions]."
+                    tr(
+                        "{file}: has the layers {names}. Keep one; for boundaries, you can also set `layer` under "
+                        "[regions].",
+                        file=path.name,
+                        names=listing(layers),
+                    )
                 )
             layer = layer or layers[0]
             encoding = _attribute_encoding(Path(source)) if is_shapefile else None
             frame = gpd.read_file(source, layer=layer, encoding=encoding, rows=most + 1, on_invalid="fix")
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
         raise InputError(
-            f"{path.name}: cannot be read as a map layer ({error}). "
-            "Give a GeoPackage, UTF-8 GeoJSON, or a Shapefile with its .shx, .dbf and .prj."
+            tr(
+                "{file}: cannot be read as a map layer ({error}). Give a GeoPackage, UTF-8 GeoJSON, or a Shapefile "
+                "with its .shx, .dbf and .prj.",
+                file=path.name,
+                error=error,
+            )
         ) from None
     if frame.crs is None and path.suffix.lower().endswith("json") and (np.abs(frame.total_bounds) <= 180).all():
         frame = frame.set_crs("EPSG:4326")  # TopoJSON need not say so
     if len(frame) > most:
-        raise InputError(f"{path.name}: over the limit of {most:,} features. Merge them into larger ones.")
+        raise InputError(
+            tr("{file}: over the limit of {most:,} features. Merge them into larger ones.", file=path.name, most=most)
+        )
     return frame
 
 
@@ -92,11 +107,19 @@ def _attribute_encoding(shapefile: Path) -> str | None:
 def shapes_of(path: Path, layer: gpd.GeoDataFrame) -> gpd.GeoSeries:
     """Valid, and in the CRS of the towns."""
     if layer.crs is None or layer.crs.is_engineering or layer.crs.name.startswith("Undefined"):
-        raise InputError(f"{path.name}: has no CRS. Add the .prj file, or assign the CRS in a GIS and save again.")
+        raise InputError(
+            tr("{file}: has no CRS. Add the .prj file, or assign the CRS in a GIS and save again.", file=path.name)
+        )
     shapes = layer.geometry.force_2d().to_crs(TOWN_CRS)
     if not np.isfinite(shapely.get_coordinates(shapes.to_numpy())).all():
-        raise InputError(f"{path.name}: its coordinates do not fit its CRS, {layer.crs.name}. Assign the true CRS.")
+        raise InputError(
+            tr(
+                "{file}: its coordinates do not fit its CRS, {crs}. Assign the true CRS.",
+                file=path.name,
+                crs=layer.crs.name,
+            )
+        )
     if (invalid := ~shapes.is_valid & shapes.notna()).any():
-        notice(f"{path.name}: repaired {invalid.sum():,} invalid polygons.")
+        notice(tr("{file}: repaired {count:,} invalid polygons.", file=path.name, count=invalid.sum()))
         shapes[invalid] = shapes[invalid].make_valid(method="structure", keep_collapsed=False)
     return shapes

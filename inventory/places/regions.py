@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from inventory.errors import InputError, Problems, listing
+from inventory.language import tr
 from inventory.limits import MAX_REGIONS
 from inventory.notices import notice
 from inventory.places.layers import read_layer, shapes_of
@@ -31,10 +32,14 @@ def read_regions(path: Path, columns: RegionColumns) -> gpd.GeoDataFrame:
         clashes = regions.drop(columns="geometry").groupby("town_code").nunique().max(axis="columns") > 1
         if clashes.any():
             raise InputError(
-                f"{path.name}: the codes {listing(clashes.index[clashes])} stand for regions with different names or "
-                "parents. Set code_column under [regions] to a column that tells them apart."
+                tr(
+                    "{file}: the codes {names} stand for regions with different names or parents. Set code_column "
+                    "under [regions] to a column that tells them apart.",
+                    file=path.name,
+                    names=listing(clashes.index[clashes]),
+                )
             )
-        notice(f"{path.name}: features that share a code were merged.")
+        notice(tr("{file}: features that share a code were merged.", file=path.name))
         regions = regions.dissolve("town_code", as_index=False)
     return regions.set_index("town_code").sort_index()
 
@@ -48,8 +53,12 @@ def with_parents(
     for level, below in (("district", ["district_name", "province_code"]), ("province", ["province_name"])):
         if (clashes := regions.groupby(f"{level}_code")[below].nunique().max(axis="columns") > 1).any():
             raise InputError(
-                f"{path.name}: {level} {listing(clashes.index[clashes])} has more than one name or parent. "
-                "Check the columns under [regions]."
+                tr(
+                    "{file}: {level}_code {names} has more than one name or parent. Check the columns under [regions].",
+                    file=path.name,
+                    level=level,
+                    names=listing(clashes.index[clashes]),
+                )
             )
     return regions
 
@@ -66,11 +75,23 @@ def _attributes(path: Path, layer: gpd.GeoDataFrame, columns: RegionColumns) -> 
             found[role] = layer[name].astype(str).fillna("").map(clean).str.removesuffix(".0")
             if (blank := layer[name].isna() | (found[role] == "")).any():
                 features = listing(np.flatnonzero(blank) + 1)
-                problems.append(f'{path.name}, feature {features}: "{name}" is blank. Fill it in.')
+                problems.append(
+                    tr(
+                        '{file}, feature {features}: "{name}" is blank. Fill it in.',
+                        file=path.name,
+                        features=features,
+                        name=name,
+                    )
+                )
         elif asked or role == "code":
             problems.append(
-                f'{path.name}: no column "{asked or role}". It has {listing(present.values(), 30)}. '
-                f"Set {role}_column under [regions]."
+                tr(
+                    '{file}: no column "{asked}". It has {names}. Set {role}_column under [regions].',
+                    file=path.name,
+                    asked=asked or role,
+                    names=listing(present.values(), 30),
+                    role=role,
+                )
             )
     problems.stop_if_any()
     found.setdefault("name", found["code"])
@@ -80,7 +101,13 @@ def _attributes(path: Path, layer: gpd.GeoDataFrame, columns: RegionColumns) -> 
 def _polygons(path: Path, layer: gpd.GeoDataFrame) -> gpd.GeoSeries:
     shapes = shapes_of(path, layer)
     if (flat := ~(shapes.area > 0) | ~shapes.geom_type.isin(["Polygon", "MultiPolygon"])).any():
-        raise InputError(f"{path.name}, feature {listing(np.flatnonzero(flat) + 1)}: not a polygon. Mend or remove it.")
+        raise InputError(
+            tr(
+                "{file}, feature {names}: not a polygon. Mend or remove it.",
+                file=path.name,
+                names=listing(np.flatnonzero(flat) + 1),
+            )
+        )
     return shapes
 
 

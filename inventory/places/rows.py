@@ -7,6 +7,7 @@ from itertools import groupby
 import pandas as pd
 
 from inventory.errors import InputError, listing
+from inventory.language import tr
 from inventory.places.gazetteer import NATION_NAMES, Gazetteer, Level, Place, name_key, province_table
 from inventory.tables import Column, Table
 
@@ -60,7 +61,10 @@ def has_places(table: Table) -> bool:
 def locate_rows(table: Table, places: Gazetteer) -> dict[int, Located]:
     if not has_places(table):
         raise InputError(
-            f'{table.path.name}: no column names the places. Head one "region" (행정구역) or "code" (행정구역코드).'
+            tr(
+                '{file}: no column names the places. Head one "region" (행정구역) or "code" (행정구역코드).',
+                file=table.path.name,
+            )
         )
     names, codes = names_and_codes(table)
     own_codes = _are_own_codes(names, codes, places)
@@ -138,7 +142,7 @@ def _ministry_province(code: str, places: Gazetteer) -> Place | None:
 
 def _by_code_alone(code: str, own_codes: bool, places: Gazetteer) -> Located:
     if not code:
-        return Located("", problem="names no place. Fill in the name, or delete the row")
+        return Located("", problem=tr("names no place. Fill in the name, or delete the row"))
     if own_codes:
         if district := places.by_code.get(code[:5]) if re.fullmatch(r"\d{7,8}", code) else None:
             return Located(code, district, unknown_part=f"{code}동")
@@ -146,13 +150,13 @@ def _by_code_alone(code: str, own_codes: bool, places: Gazetteer) -> Located:
             wards = [place for other, place in places.by_code.items() if re.fullmatch(code[:4] + r"\d", other)]
             if wards and (city := wards[0].at(Level.CITY)):
                 return Located(code, city)
-        return Located(code, problem="is not a code of the boundaries. Correct it, or add a column of names")
+        return Located(code, problem=tr("is not a code of the boundaries. Correct it, or add a column of names"))
     if code == "1000000000":
         return Located(code, places.places[0])
     if re.fullmatch(r"\d\d(0{8})?", code) and (province := _ministry_province(code.ljust(10, "0"), places)):
         return Located(code, province)
     return Located(
-        code, problem="belongs to the ministry's codes, which mean other places than ours. Add a column of names"
+        code, problem=tr("belongs to the ministry's codes, which mean other places than ours. Add a column of names")
     )
 
 
@@ -182,7 +186,7 @@ def _by_name(name: str, above: Place | None, province: Place | None, places: Gaz
             return _choose(name, parents, above, rest)
     if above and len(words) == 1 and _can_hold(city := places.finest(above.at(Level.CITY) or above), spelling):
         return Located(name, city, spelling)
-    return Located(name, problem="matches no province, district or town. Correct the name, or delete the row")
+    return Located(name, problem=tr("matches no province, district or town. Correct the name, or delete the row"))
 
 
 def _can_hold(place: Place, rest: str) -> bool:
@@ -201,5 +205,5 @@ def _choose(name: str, candidates: list[Place], above: Place | None, unknown_par
         above = above.parent
     if len(candidates) > 1:
         options = listing(place.label for place in candidates)
-        return Located(name, problem=f"could be {options}. Put the province before the name")
+        return Located(name, problem=tr("could be {options}. Put the province before the name", options=options))
     return Located(name, candidates[0], unknown_part)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from inventory.errors import Problems, listing
+from inventory.language import for_later, tr
 from inventory.notices import notice
 from inventory.places.gazetteer import Gazetteer, Level, Place
 from inventory.places.rows import Located
@@ -54,7 +55,12 @@ class Tally:
                 self.add(row, found, values[row])
             elif math.isnan(values[row]):
                 self.problems.append(
-                    f"{self.file}, row {row}: no figure for {found.label}. Add it, with 0 if there are none."
+                    tr(
+                        "{file}, row {row}: no figure for {found}. Add it, with 0 if there are none.",
+                        file=self.file,
+                        row=row,
+                        found=found.label,
+                    )
                 )
             elif found.place.level > Level.NATION:
                 self.figures[found.place] = self.figures.get(found.place, 0) + values[row]
@@ -67,24 +73,49 @@ class Tally:
         if (found.problem or found.unknown_part) and not value > 0:
             self.skipped.append(found.label)  # a closed office or a remark: nothing is lost
         elif found.problem:
-            self.problems.append(f'{self.file}, row {row}: "{found.label}" {found.problem}.')
+            self.problems.append(
+                tr(
+                    '{file}, row {row}: "{found}" {problem}.',
+                    file=self.file,
+                    row=row,
+                    found=found.label,
+                    problem=found.problem,
+                )
+            )
         elif place and found.unknown_part:
             if self.unknown[place].setdefault(found.unknown_part, value) != value:
-                self.problems.append(f'{self.file}, row {row}: "{found.label}" stands twice. Keep one row.')
+                self.problems.append(
+                    tr(
+                        '{file}, row {row}: "{found}" stands twice. Keep one row.',
+                        file=self.file,
+                        row=row,
+                        found=found.label,
+                    )
+                )
         elif place:
             # A renamed province has two rows, of which one is blank or zero.
             earlier = self.figures.get(place, math.nan)
             if earlier > 0 and value > 0 and earlier != value:
                 self.problems.append(
-                    f"{self.file}, rows {self.rows[place]} and {row}: {place.label} has two figures, "
-                    f"{earlier:,g} and {value:,g}. Keep one row, and one year."
+                    tr(
+                        "{file}, rows {rows} and {row}: {place} has two figures, {earlier:,g} and {value:,g}. Keep one "
+                        "row, and one year.",
+                        file=self.file,
+                        rows=self.rows[place],
+                        row=row,
+                        place=place.label,
+                        earlier=earlier,
+                        value=value,
+                    )
                 )
             elif math.isnan(earlier) or value > earlier:
                 self.figures[place], self.rows[place] = value, row
 
     def stop_if_any(self) -> None:
         if len(self.problems) > MOST_PROBLEMS:
-            self.problems[MOST_PROBLEMS:] = [f"{self.file}: and {len(self.problems) - MOST_PROBLEMS:,} more such rows."]
+            self.problems[MOST_PROBLEMS:] = [
+                tr("{file}: and {count:,} more such rows.", file=self.file, count=len(self.problems) - MOST_PROBLEMS)
+            ]
         self.problems.stop_if_any()
 
     def resolve(self, place: Place) -> pd.Series:
@@ -124,8 +155,12 @@ class Tally:
             own = towns.sum() + sum(new_towns or unknown.values())
         if math.isnan(own):
             self.problems.append(
-                f"{self.file}: no figure for {listing(self.places.describe(missing))}. "
-                f"Add it (0 if there are none), or add a row for {district.label}."
+                tr(
+                    "{file}: no figure for {names}. Add it (0 if there are none), or add a row for {district}.",
+                    file=self.file,
+                    names=listing(self.places.describe(missing)),
+                    district=district.label,
+                )
             )
             return towns
         self.by_district.append(district)
@@ -134,15 +169,19 @@ class Tally:
     def _spread(self, place: Place, total: float) -> pd.Series:
         """Spread a figure within its place by the bundled dwellings, or by area where there are none."""
         if math.isnan(total):
-            where = f"{self.file}, row {self.rows[place]}" if place in self.rows else self.file
-            self.problems.append(f"{where}: no figure for {place.label}. Add it, with 0 if there are none.")
+            where = tr("{file}, row {rows}", file=self.file, rows=self.rows[place]) if place in self.rows else self.file
+            self.problems.append(
+                tr("{where}: no figure for {place}. Add it, with 0 if there are none.", where=where, place=place.label)
+            )
         towns = self.places.towns.loc[list(place.towns)]
         shares = next(one for one in (self.base[towns.index], towns["dwellings"], towns.area) if one.any())
         return total * shares / shares.sum()
 
     def _compare(self, place: Place, stated: float, parts: Sequence[float]) -> None:
         if abs(sum(parts) - stated) > SUBTOTAL_TOLERANCE * stated:
-            self.disagreeing.append(f"{place.label} ({stated:,.0f} against {sum(parts):,.0f})")
+            self.disagreeing.append(
+                tr("{place} ({stated:,.0f} against {sum:,.0f})", place=place.label, stated=stated, sum=sum(parts))
+            )
         if stated > 0 and len(parts) > 2:
             self.is_mean.append(stated <= max(parts) and stated < sum(parts) / 2)
 
@@ -154,14 +193,19 @@ class Tally:
     def report(self, by_town: pd.Series) -> None:
         by_province = by_town.groupby(self.places.towns["province_name"]).sum()
         notices = {
-            "the towns no longer match the boundaries in {}. The district's figure is spread by 2020 dwellings": [
-                place.label for place in self.by_district
-            ],
-            "a subtotal differs from the sum of its rows in {}. The rows are used": self.disagreeing,
-            "left out, with no figure and no place in the boundaries: {}": self.skipped,
-            "taken as zero, with no figure here and no detached dwellings in 2020: {}": self.empty,
-            "the figure is zero for all of {}, which gets no emissions": list(by_province.index[by_province == 0]),
+            for_later(
+                "{file}: the towns no longer match the boundaries in {names}. The district's figure is spread by 2020 "
+                "dwellings."
+            ): [place.label for place in self.by_district],
+            for_later(
+                "{file}: a subtotal differs from the sum of its rows in {names}. The rows are used."
+            ): self.disagreeing,
+            for_later("{file}: left out, with no figure and no place in the boundaries: {names}."): self.skipped,
+            for_later(
+                "{file}: taken as zero, with no figure here and no detached dwellings in 2020: {names}."
+            ): self.empty,
+            for_later("{file}: the figure is zero for all of {names}, which gets no emissions."): list(
+                by_province.index[by_province == 0]
+            ),
         }
-        for text, names in notices.items():
-            if names:
-                notice(f"{self.file}: {text.format(listing(names, 60))}.")
+        notice(*(tr(text, file=self.file, names=listing(names, 60)) for text, names in notices.items() if names))

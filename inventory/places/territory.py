@@ -14,6 +14,7 @@ import pandas as pd
 import shapely
 
 from inventory.errors import InputError, listing
+from inventory.language import tr
 from inventory.notices import gathered, notice
 from inventory.places.districts import CENSUS_YEAR, in_force, with_changes
 from inventory.places.editions import changes_named
@@ -75,7 +76,9 @@ def cut_by_regions(
     overlay = Overlay(regions.geometry.to_crs(homes.areas.crs).make_valid().to_numpy())
     found = _without_slivers(_with_near_misses(_fragments(homes, overlay, path), homes, overlay, census))
     if found.empty:
-        raise InputError(f"{path.name}: no region lies in South Korea. Check that the file states its true CRS.")
+        raise InputError(
+            tr("{file}: no region lies in South Korea. Check that the file states its true CRS.", file=path.name)
+        )
     by_part = found.groupby(["region", "town"])
     found["row"], parts = by_part.ngroup(), by_part["share"].sum().reset_index()
     parts = parts.assign(region=regions.index[parts["region"]], town=census.index[parts["town"]])
@@ -91,10 +94,22 @@ def cut_by_regions(
 
     regions["dwellings"] = towns["dwellings"].groupby(towns["own_code"]).sum().reindex(regions.index, fill_value=0)
     if len(empty := regions.index.difference(parts["region"])):
-        notice(f"{path.name}: regions {listing(empty)} hold no homes, and have no rows in the results.")
+        notice(
+            tr(
+                "{file}: regions {names} hold no homes, and have no rows in the results.",
+                file=path.name,
+                names=listing(empty),
+            )
+        )
     left_out = 1 - parts.groupby("town")["share"].sum().reindex(census.index, fill_value=0)
     if not (is_whole := bool((left_out < 1e-6).all())):
-        notice(f"{path.name}: outside these regions, and left out: {listing(_named(left_out, census), 20)}.")
+        notice(
+            tr(
+                "{file}: outside these regions, and left out: {names}.",
+                file=path.name,
+                names=listing(_named(left_out, census), 20),
+            )
+        )
     return Territory(towns, _homes_of_parts(found, homes), census, as_of, regions, is_whole)
 
 
@@ -107,7 +122,9 @@ def _fragments(homes: Homes, overlay: Overlay, path: Path) -> pd.DataFrame:
     found = pd.concat([areas, points], ignore_index=True)
     covered = found.groupby("item")["part"].transform("sum")
     if (covered > MOST_OVERLAP).mean() > 0.01:
-        raise InputError(f"{path.name}: the regions overlap each other. Keep one level, such as the districts alone.")
+        raise InputError(
+            tr("{file}: the regions overlap each other. Keep one level, such as the districts alone.", file=path.name)
+        )
     found["part"] /= covered.clip(lower=1)
     return _with_shares(found, homes)
 
@@ -150,7 +167,7 @@ def _reach_m(found: pd.DataFrame, census: gpd.GeoDataFrame) -> np.ndarray:
 
 def _on_the_coast(towns: gpd.GeoSeries, census: gpd.GeoDataFrame) -> np.ndarray:
     """Whether some of the ground around a town is no town's."""
-    rings = towns.convex_hull.buffer(300, resolution=1).exterior
+    rings = towns.convex_hull.buffer(300, quad_segs=1).exterior
     points = shapely.line_interpolate_point(rings.to_numpy()[:, None], np.linspace(0, 1, 24), normalized=True)
     on_land = np.zeros(points.size, bool)
     on_land[shapely.STRtree(points.ravel()).query(census.geometry.to_numpy(), "intersects")[1]] = True

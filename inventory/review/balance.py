@@ -9,9 +9,10 @@ import pyarrow.csv
 import rasterio
 from python_calamine import CalamineWorkbook
 
-from inventory.emissions.totals import ACTIVITY_LEVELS, LEVELS, Inventory, Step, reconcile
+from inventory.emissions.totals import ACTIVITY_LEVELS, LEVEL_NAMES, LEVELS, Inventory, Step, reconcile
 from inventory.files.netcdf import open_netcdf
 from inventory.gridding.weights import Weights
+from inventory.language import tr
 from inventory.run_folder.monthly_netcdf import variable_names
 from inventory.run_folder.staging import WORKBOOK
 from inventory.summaries import Check
@@ -29,11 +30,13 @@ def in_memory(inventory: Inventory, weights: Weights) -> list[Step]:
     fuel_kg = pd.Series(inventory.fuel_kg.to_numpy().sum(axis=1), inventory.fuel_kg.index)
     fuel_kg = fuel_kg.groupby("appliance").agg(lambda values: values.to_numpy().sum())  # a NaN must not be skipped
     direct = inventory.factors["factor_g_per_kg"].mul(fuel_kg / 1000, level="appliance")
-    found = {"fuel × factor": direct.groupby("pollutant").sum(skipna=False)[names]}
+    found = {tr("fuel × factor"): direct.groupby("pollutant").sum(skipna=False)[names]}
     for level in LEVELS:
-        found[f"{level} months"] = inventory.by_region[level].sum(axis="columns").groupby("pollutant").sum()[names]
+        found[tr("{level} months", level=tr(LEVEL_NAMES[level]))] = (
+            inventory.by_region[level].sum(axis="columns").groupby("pollutant").sum()[names]
+        )
     on_grid = weights.matrix.sum(axis=0) @ inventory.annual_by_town
-    found["grid, with what lies outside it"] = on_grid + outside_kg(inventory, weights)
+    found[tr("grid, with what lies outside it")] = on_grid + outside_kg(inventory, weights)
     return [reconcile(name, kg, total_kg, IN_MEMORY) for name, kg in found.items()]
 
 
@@ -66,13 +69,13 @@ def in_netcdf(inventory: Inventory, weights: Weights, path: Path) -> Step:
 
 def as_check(steps: list[Step]) -> Check:
     worst = max(step.relative_error for step in steps)
-    detail = f"{len(steps)} steps and files hold the total, to {worst:.0e} at worst."
-    return Check(name="Mass balance", flagged=False, detail=detail)
+    detail = tr("{count} steps and files hold the total, to {worst:.0e} at worst.", count=len(steps), worst=worst)
+    return Check(name=tr("Mass balance"), flagged=False, detail=detail)
 
 
 def _workbook_kg(path: Path, pollutants: int) -> list[float]:
     with CalamineWorkbook.from_path(path) as book:
-        rows = book.get_sheet_by_name("Districts").to_python()[1:]
+        rows = book.get_sheet_by_name(tr("Districts")).to_python()[1:]
     return [sum(row[column] or 0 for row in rows) for column in range(-pollutants, 0)]  # type: ignore[misc]
 
 

@@ -6,11 +6,12 @@ import pandas as pd
 import reference_data
 from inventory.compute import STALE_AFTER_YEARS, Result, survey_is_stale
 from inventory.emissions.factors import FLUE_TESTS, burn_rate_category, nox_as
-from inventory.emissions.names import appliance_kind
+from inventory.emissions.names import appliance_kind, shown
 from inventory.emissions.stock import market_answers
 from inventory.errors import listing
 from inventory.inputs.factors import read_factors
 from inventory.inputs.station_years import describe_gaps
+from inventory.language import tr
 from inventory.summaries import Check, CheckedTotals
 
 SO2_PER_SULPHUR = 64 / 32
@@ -41,12 +42,20 @@ def _sulphur(result: Result) -> Check | None:
     ceiling = percent * 10 * SO2_PER_SULPHUR
     factors = result.inventory.factors["factor_g_per_kg"].xs("SO2", level="pollutant")
     flagged = bool(factors.max() > ceiling)
-    return _check(
-        "SO2 against the wood's sulphur",
-        flagged,
-        f"{factors.max():.2f} g/kg ({factors.idxmax()}) is {'more than' if flagged else 'within'} the "
-        f"{ceiling:.1f} g/kg that {percent:g}% sulphur can give." + (" It is used as measured." if flagged else ""),
+    figures = {"factor": factors.max(), "appliance": shown(factors.idxmax()), "ceiling": ceiling, "percent": percent}
+    detail = (
+        tr(
+            "{factor:.2f} g/kg ({appliance}) is more than the {ceiling:.1f} g/kg that {percent:g}% sulphur can give. "
+            "It is used as measured.",
+            **figures,
+        )
+        if flagged
+        else tr(
+            "{factor:.2f} g/kg ({appliance}) is within the {ceiling:.1f} g/kg that {percent:g}% sulphur can give.",
+            **figures,
+        )
     )
+    return _check(tr("SO2 against the wood's sulphur"), flagged, detail)
 
 
 def _reference_sets(result: Result) -> Check | None:
@@ -59,16 +68,34 @@ def _reference_sets(result: Result) -> Check | None:
         if others := known.get((appliance_kind(appliance), pollutant)):
             compared += 1
             if not any(other / FAR_RATIO <= value <= other * FAR_RATIO for other in others):
-                against = " and ".join(f"{other:.3g}" for other in others)
-                far.append(f"{appliance} {pollutant} {value:.3g} g/kg against {against}")
+                against = tr(" and ").join(f"{other:.3g}" for other in others)
+                far.append(
+                    tr(
+                        "{appliance} {pollutant} {value:.3g} g/kg against {others}",
+                        appliance=shown(appliance),
+                        pollutant=pollutant,
+                        value=value,
+                        others=against,
+                    )
+                )
     if not compared:
         return None
-    sets = "the CAPSS handbook's and the US EPA's"
-    detail = f"Over {FAR_RATIO} times off {sets}: {'; '.join(far)}." if far else None
+    sets = tr("the CAPSS handbook's and the US EPA's")
+    detail = (
+        tr("Over {far_ratio} times off {sets}: {names}.", far_ratio=FAR_RATIO, sets=sets, names="; ".join(far))
+        if far
+        else None
+    )
     return _check(
-        "Factors against the reference sets",
+        tr("Factors against the reference sets"),
         bool(far),
-        detail or f"All {compared} comparable factors are within {FAR_RATIO} times one of {sets}.",
+        detail
+        or tr(
+            "All {compared} comparable factors are within {far_ratio} times one of {sets}.",
+            compared=compared,
+            far_ratio=FAR_RATIO,
+            sets=sets,
+        ),
     )
 
 
@@ -78,9 +105,19 @@ def _burn_rates(result: Result) -> Check | None:
     tests = result.inputs.flue_tests
     rate = tests["wood_kg"] / tests["duration_h"]
     missing = sorted({1, 2, 3, 4} - set(burn_rate_category(tests)))
-    coverage = f"none is in Method 28 category {listing(missing)}" if missing else "all Method 28 categories are there"
-    detail = f"The {len(tests)} flue tests burn {rate.min():.1f} to {rate.max():.1f} kg/h; {coverage}."
-    return _check("Burn rates", bool(missing), detail)
+    coverage = (
+        tr("none is in Method 28 category {names}", names=listing(missing))
+        if missing
+        else tr("all Method 28 categories are there")
+    )
+    detail = tr(
+        "The {count} flue tests burn {least:.1f} to {most:.1f} kg/h; {coverage}.",
+        count=len(tests),
+        least=rate.min(),
+        most=rate.max(),
+        coverage=coverage,
+    )
+    return _check(tr("Burn rates"), bool(missing), detail)
 
 
 def _survey_outliers(result: Result) -> Check | None:
@@ -96,13 +133,27 @@ def _survey_outliers(result: Result) -> Check | None:
     for question, (answers, in_use) in questions.items():
         median = in_use.median()
         for row, value in answers[~answers.between(median / OUTLIER_RATIO, median * OUTLIER_RATIO)].items():
-            effect = "left out"
+            effect = tr("left out")
             if row in in_use.index:
-                effect = f"used; the mean is {in_use.drop(row).mean() / in_use.mean() - 1:+.0%} without it"
-            findings.append(f"{survey['supplier'][row]}'s {question} of {value:,g} ({effect})")
-    limit = f"over {OUTLIER_RATIO} times off the median"
-    detail = f"Answers {limit}: {listing(findings)}." if findings else f"No answer is {limit}."
-    return _check("Survey outliers", bool(findings), detail)
+                effect = tr(
+                    "used; the mean is {mean:+.0%} without it", mean=in_use.drop(row).mean() / in_use.mean() - 1
+                )
+            findings.append(
+                tr(
+                    "{supplier}'s {question} of {value:,g} ({effect})",
+                    supplier=survey["supplier"][row],
+                    question=shown(question),
+                    value=value,
+                    effect=effect,
+                )
+            )
+    limit = tr("over {outlier_ratio} times off the median", outlier_ratio=OUTLIER_RATIO)
+    detail = (
+        tr("Answers {limit}: {names}.", limit=limit, names=listing(findings))
+        if findings
+        else tr("No answer is {limit}.", limit=limit)
+    )
+    return _check(tr("Survey outliers"), bool(findings), detail)
 
 
 def _survey_age(result: Result) -> Check | None:
@@ -110,31 +161,41 @@ def _survey_age(result: Result) -> Check | None:
     if not any(appliance.from_survey for appliance in settings.appliances.values()):
         return None
     gap = abs(result.inventory.year - settings.survey.year)
-    detail = f"The survey and the run are {gap} year{'s' * (gap != 1)} apart; the limit is {STALE_AFTER_YEARS}."
-    return _check("Survey age", survey_is_stale(result.inputs), detail)
+    detail = tr("Years between the survey and the run: {gap}; the limit is {limit}.", gap=gap, limit=STALE_AFTER_YEARS)
+    return _check(tr("Survey age"), survey_is_stale(result.inputs), detail)
 
 
 def _weather_gaps(result: Result) -> Check | None:
     if not (stations := result.climate.stations):
         return None
     dropped = stations.monthly.isna().to_numpy()
-    detail = f"{len(dropped)} stations; {dropped.sum()} of {dropped.size} station-months are missing"
-    detail += f": station {describe_gaps(stations.monthly)}." if dropped.any() else "."
+    detail = tr(
+        "{count} stations; {missing} of {size} station-months are missing",
+        count=len(dropped),
+        missing=dropped.sum(),
+        size=dropped.size,
+    )
+    detail += tr(": station {gaps}.", gaps=describe_gaps(stations.monthly)) if dropped.any() else "."
     if stations.deficit_k is not None:
-        detail += f" {stations.days_filled} days were filled."
-    return _check("Weather gaps", bool(dropped.mean() > MOST_MONTHS_DROPPED), detail)
+        detail += tr(" {days_filled} days were filled.", days_filled=stations.days_filled)
+    return _check(tr("Weather gaps"), bool(dropped.mean() > MOST_MONTHS_DROPPED), detail)
 
 
 def _interpolation(result: Result) -> Check | None:
-    name, errors = "Interpolation of degree-days", result.climate.errors
+    name, errors = tr("Interpolation of degree-days"), result.climate.errors
     if errors is None:
         return None
     if errors.empty:
-        return _check(name, True, "With fewer than two complete stations, its error cannot be estimated.")
+        return _check(name, True, tr("With fewer than two complete stations, its error cannot be estimated."))
     size = np.abs(errors)
     return _check(
         name,
         bool(size.mean() > MOST_INTERPOLATION_ERROR),
-        f"Leaving one station out, the annual sum is off by {size.mean():.1%} on average, "
-        f"and by {size.max():.0%} at worst (station {size.idxmax()}).",
+        tr(
+            "Leaving one station out, the annual sum is off by {mean:.1%} on average, and by {most:.0%} at worst "
+            "(station {which}).",
+            mean=size.mean(),
+            most=size.max(),
+            which=size.idxmax(),
+        ),
     )

@@ -8,17 +8,24 @@ import numpy as np
 import pandas as pd
 
 from inventory.emissions.factors import in_usual_order, nox_as
-from inventory.emissions.totals import LEVELS, Inventory
+from inventory.emissions.totals import LEVEL_NAMES, LEVELS, Inventory
 from inventory.errors import InputError, listing
 from inventory.files.atomic import atomic_file, check_folder
+from inventory.language import for_later, tr
 from inventory.notices import gathered, notice
 from inventory.review.lmdi import split_change
+from inventory.review.map import change_map
 from inventory.review.pages import render
 from inventory.run_folder.run_data import StoredRun
 from inventory.settings import InputFiles
 from inventory.summaries import Comparison
 
-DRIVERS = {"stock_kg": "Stock", "weather_kg": "Weather", "fuel_use_kg": "Fuel use", "factor_kg": "Factor"}
+DRIVERS = {
+    "stock_kg": for_later("Stock"),
+    "weather_kg": for_later("Weather"),
+    "fuel_use_kg": for_later("Fuel use"),
+    "factor_kg": for_later("Factor"),
+}
 FILE_SETTINGS = {"sales", *(name for name in InputFiles.model_fields if not name.startswith(("homes", "surrogate_")))}
 
 
@@ -28,14 +35,21 @@ def compare(a: StoredRun, b: StoredRun) -> Comparison:
     with gathered() as notes:
         if a.manifest["format_version"] != b.manifest["format_version"]:
             notice(
-                "The method differs: one run is of hwamok 0.1.0, which weighed town and country alike and did not "
-                "correct for height. That change shows here as stock and weather. To compare like with like, run the "
-                "older year again."
+                tr(
+                    "The method differs: one run is of hwamok 0.1.0, which weighed town and country alike and did not "
+                    "correct for height. That change shows here as stock and weather. To compare like with like, run "
+                    "the older year again."
+                )
             )
         if finest != "town":
-            notice(f"The runs have different regions, so they are compared at {finest} level.")
+            notice(
+                tr(
+                    "The runs have different regions, so they are compared at {level} level.",
+                    level=tr(LEVEL_NAMES[finest]),
+                )
+            )
         elif _units(old, "district") != _units(new, "district"):
-            notice("The runs have the districts of different years. Both are shown in those of B.")
+            notice(tr("The runs have the districts of different years. Both are shown in those of B."))
         parts = _split(old, new, finest)
 
     def rows(level: str) -> list[dict]:
@@ -59,12 +73,16 @@ def compare(a: StoredRun, b: StoredRun) -> Comparison:
     )
 
 
-def write_page(comparison: Comparison, path: Path) -> None:
+def write_page(comparison: Comparison, inventory: Inventory, path: Path) -> None:
+    """The map has the regions of `inventory`, the second run's."""
     if path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{path}: not a page's name. End it in .html.")
+        raise InputError(tr("{path}: not a page's name. End it in .html.", path=path))
     check_folder(path.parent)
     with atomic_file(path) as partial:
-        partial.write_text(render("compare.html", drivers=DRIVERS, **comparison), encoding="utf-8")
+        partial.write_text(
+            render("compare.html", drivers=DRIVERS, map=change_map(comparison, inventory.towns), **comparison),
+            encoding="utf-8",
+        )
 
 
 def _unit_codes(inventory: Inventory, level: str) -> pd.Series:
@@ -82,9 +100,20 @@ def _split(old: Inventory, new: Inventory, level: str) -> pd.DataFrame:
     new_factors = new.factors
     if old.nox_basis and new.nox_basis and old.nox_basis != new.nox_basis:
         new_factors = nox_as(new.factors, old.nox_basis)
-        notice(f"B's NOx is converted from {new.nox_basis} to {old.nox_basis}, the basis of A.")
+        notice(
+            tr(
+                "B's NOx is converted from {b} to {a}, the basis of A.",
+                b=new.nox_basis,
+                a=old.nox_basis,
+            )
+        )
     if lopsided := set(old.pollutants) ^ set(new.pollutants):
-        notice(f"Only one run estimates {listing(sorted(lopsided))}. That is a change of scope, not of the air.")
+        notice(
+            tr(
+                "Only one run estimates {names}. That is a change of scope, not of the air.",
+                names=listing(sorted(lopsided)),
+            )
+        )
     factors = [table["factor_g_per_kg"] / 1000 for table in (old.factors, new_factors)]
     units = pd.Index(sorted(set(_unit_codes(old, level))), name="unit")
 
@@ -94,8 +123,14 @@ def _split(old: Inventory, new: Inventory, level: str) -> pd.DataFrame:
         by_stock = all(run.stock[appliance].notna().all() for run in having)
         by_weather = by_stock and all(run.follows_weather[appliance] for run in having)
         if not by_weather and len(having) == 2:
-            folded = "weather counts" if by_stock else "stock and weather count"
-            notice(f"The fuel of {appliance} is stated as a yearly amount, so its {folded} as fuel use.")
+            folded = tr("weather counts") if by_stock else tr("stock and weather count")
+            notice(
+                tr(
+                    "The fuel of {appliance} is stated as a yearly amount, so its {folded} as fuel use.",
+                    appliance=appliance,
+                    folded=folded,
+                )
+            )
         activity = [_activity(run, appliance, level, by_stock, by_weather).reindex(units) for run in (old, new)]
         for pollutant in in_usual_order(pd.Index(old.pollutants + new.pollutants)):
             before, after = (
@@ -145,5 +180,5 @@ def _flatten(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, 
     for key, value in settings.items():
         if isinstance(value, dict):
             yield from _flatten(value, f"{prefix}{key}.")
-        elif key not in FILE_SETTINGS and not (key == "homes" and isinstance(value, list)):
+        elif key not in (*FILE_SETTINGS, "language") and not (key == "homes" and isinstance(value, list)):
             yield prefix + key, value

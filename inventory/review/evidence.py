@@ -6,8 +6,9 @@ import pandas as pd
 
 import reference_data
 from inventory.emissions.totals import Inventory
+from inventory.language import for_later, tr
 
-CAVEAT = (
+CAVEAT = for_later(
     "This is proxy evidence, known at second hand. None of it counts stoves: the fires are of wood boilers, and "
     "CAPSS's category is all biomass burning. Districts are not validated."
 )
@@ -22,7 +23,7 @@ class Evidence:
 
     provinces: list[dict]
     figures: list[dict]  # name, unit, outside and ours
-    caveat: str = CAVEAT
+    caveat: str
 
 
 def outside_evidence(inventory: Inventory) -> Evidence:
@@ -41,16 +42,23 @@ def outside_evidence(inventory: Inventory) -> Evidence:
     table = table.assign(province=capss["province"]).sort_values("run_percent", ascending=False)
     winter = fuel_kg[[12, 1, 2]].sum(axis=None) / (fuel_kg.sum(axis=None) or 1)
     figures = [
-        ("Misplaced against 1,190 wood-boiler fires, 2019 to 2022", "%", None, 50 * (like_fires - burnt).abs().sum()),
-        ("Misplaced against CAPSS's CO of biomass burning, 2022", "%", None, 50 * (ours - co).abs().sum()),
-        ("Those fires in Seoul", "fires", 0.0, ours["11"] * fires["fires"].sum()),
-        ("December to February: 815 boiler fires, 2021 to 2023", "%", 100 * WINTER_FIRES, 100 * winter),
+        (
+            tr("Misplaced against 1,190 wood-boiler fires, 2019 to 2022"),
+            "%",
+            None,
+            50 * (like_fires - burnt).abs().sum(),
+        ),
+        (tr("Misplaced against CAPSS's CO of biomass burning, 2022"), "%", None, 50 * (ours - co).abs().sum()),
+        (tr("Those fires in Seoul"), tr("fires"), 0.0, ours["11"] * fires["fires"].sum()),
+        (tr("December to February: 815 boiler fires, 2021 to 2023"), "%", 100 * WINTER_FIRES, 100 * winter),
     ]
     if "stove" in inventory.appliances and (stoves := inventory.stock["stove"].sum()):
         per_stove = inventory.fuel_kg.loc["stove"].sum(axis=None) / stoves
-        figures.append(("Wood for one stove (Kim et al. 2014)", "kg", STUDY_KG_PER_STOVE, per_stove))
+        figures.append((tr("Wood for one stove (Kim et al. 2014)"), "kg", STUDY_KG_PER_STOVE, per_stove))
     profile = pd.read_csv(reference_data.HOURLY_PROFILE, comment="#", index_col="hour")["weight"]
     morning = profile.loc[7:12].sum() / profile.sum()
-    figures.append(("07 to 13 h: 285 fires in 강원, and the default profile", "%", 100 * MORNING_FIRES, 100 * morning))
+    figures.append(
+        (tr("07 to 13 h: 285 fires in 강원, and the default profile"), "%", 100 * MORNING_FIRES, 100 * morning)
+    )
     rows = [dict(zip(("name", "unit", "outside", "ours"), figure, strict=True)) for figure in figures]
-    return Evidence(table.astype(object).where(table.notna(), None).to_dict("records"), rows)
+    return Evidence(table.astype(object).where(table.notna(), None).to_dict("records"), rows, tr(CAVEAT))

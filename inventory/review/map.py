@@ -1,4 +1,4 @@
-"""The report's map: the grid as a picture, with outlines and a legend that stay sharp at any width."""
+"""The fixed maps: a run's grid as a picture, and the change between two runs by region."""
 
 import base64
 import io
@@ -11,11 +11,16 @@ import numpy as np
 import shapely
 from PIL import Image
 
-import reference_data
+from inventory.gridding.grid import Grid
 from inventory.gridding.weights import Weights
+from inventory.language import tr
+from inventory.places.outlines import region_outlines
+from inventory.review.pages import amount
+from inventory.summaries import Comparison
 
 MOST_PIXELS = 800  # along a side; a finer grid is summed into blocks
 COLOURS = ("#fff3c4", "#fedc86", "#fdb24f", "#f57d34", "#d9452b", "#a11533", "#560a36")
+CHANGE_COLOURS = ("#1f6391", "#6fa6c9", "#c6dded", "#f4f0ea", "#fdd0a2", "#f57d34", "#a11533")
 STEPS = [base * 10.0**power for power in range(-15, 12) for base in (1, 2, 5)]
 
 
@@ -31,14 +36,48 @@ class Map:
     bar_percent: float
 
 
-def draw_map(by_town_kg: np.ndarray, weights: Weights) -> Map:
+@dataclass(frozen=True)
+class Pixels:
+    """The grid as a picture, north up. A fine grid is summed into blocks."""
+
+    grid: Grid
+
+    @property
+    def block(self) -> int:
+        return math.ceil(max(self.grid.nx, self.grid.ny) / MOST_PIXELS)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return math.ceil(self.grid.nx / self.block), math.ceil(self.grid.ny / self.block)
+
+    @property
+    def metres(self) -> float:
+        return self.grid.dx * self.block
+
+    def of_cells(self, cells: np.ndarray) -> np.ndarray:
+        (width, height), (row, column) = self.size, np.divmod(cells, self.grid.nx)
+        return (height - 1 - row // self.block) * width + column // self.block
+
+    def paths(self, shapes: gpd.GeoSeries) -> list[str]:
+        """An SVG path for each shape."""
+        origin, paths = (self.grid.west, self.grid.south + self.size[1] * self.metres), []
+        digits = max(math.ceil(math.log10(self.metres / 100)), 0)
+        for outline in shapes.to_crs(self.grid.crs):
+            lines = shapely.get_parts(outline.boundary if outline.area else outline)
+            rings = (
+                ((shapely.get_coordinates(line) - origin) / (self.metres, -self.metres)).round(digits) for line in lines
+            )
+            paths.append("".join("M" + " ".join(f"{x:g},{y:g}" for x, y in ring.tolist()) for ring in rings))
+        return paths
+
+
+def draw_map(by_town_kg: np.ndarray, weights: Weights, provinces: gpd.GeoSeries) -> Map:
     """kg per km², in classes of 1, 2 and 5."""
-    grid = weights.grid
-    block = math.ceil(max(grid.nx, grid.ny) / MOST_PIXELS)
-    width, height, pixel_m = math.ceil(grid.nx / block), math.ceil(grid.ny / block), grid.dx * block
-    row, column = np.divmod(weights.cells, grid.nx)
-    pixel = (height - 1 - row // block) * width + column // block
-    density = np.bincount(pixel, weights.matrix @ by_town_kg, width * height) / (pixel_m / 1000) ** 2
+    pixels = Pixels(weights.grid)
+    (width, height), pixel_m = pixels.size, pixels.metres
+    density = (
+        np.bincount(pixels.of_cells(weights.cells), weights.matrix @ by_town_kg, width * height) / (pixel_m / 1000) ** 2
+    )
 
     high = np.percentile(density[density > 0], 99.5) if density.any() else 1
     top = max(int(np.searchsorted(STEPS, high)), len(COLOURS) - 1)
@@ -48,14 +87,68 @@ def draw_map(by_town_kg: np.ndarray, weights: Weights) -> Map:
     image.putpalette(bytes.fromhex("ffffff" + "".join(colour[1:] for colour in COLOURS)))
     image.save(png := io.BytesIO(), "PNG", transparency=0)
 
-    paths = []
-    for line in gpd.read_parquet(reference_data.PROVINCE_OUTLINES).to_crs(grid.crs).geometry:
-        points = (shapely.get_coordinates(line) - (grid.west, grid.south)) / pixel_m
-        paths.append("M" + " ".join(f"{x:.2f},{height - y:.2f}" for x, y in points.tolist()))
-
-    labels = [f"under {breaks[0]:g}", *(f"{a:g} to {b:g}" for a, b in pairwise(breaks))]
-    legend = list(zip(COLOURS, [*labels, f"{breaks[-1]:g} and over"], strict=True))
+    limits = [f"{limit:g}" for limit in breaks]
+    middle = [tr("{low} to {high}", low=low, high=high) for low, high in pairwise(limits)]
+    labels = [tr("under {limit}", limit=limits[0]), *middle, tr("{limit} and over", limit=limits[-1])]
+    legend = list(zip(COLOURS, labels, strict=True))
     width_km = width * pixel_m / 1000
     bar_km = max(step for step in STEPS if step <= width_km / 5)
     encoded = base64.b64encode(png.getvalue()).decode()
-    return Map(width, height, encoded, "".join(paths), legend, pixel_m / 1000, bar_km, 100 * bar_km / width_km)
+    return Map(
+        width,
+        height,
+        encoded,
+        "".join(pixels.paths(provinces)),
+        legend,
+        pixel_m / 1000,
+        bar_km,
+        100 * bar_km / width_km,
+    )
+
+
+@dataclass(frozen=True)
+class ChangeMap:
+    width: int
+    height: int
+    regions: list[tuple[dict, str, str]]  # a row of the comparison, its path and its colour
+    legend: list[tuple[str, str]]
+
+
+def change_map(comparison: Comparison, towns: gpd.GeoDataFrame) -> ChangeMap | None:
+    """The first pollutant's change in tonnes, by district, or by province where the runs share no districts."""
+    level, rows = (
+        ("district", comparison["district"]) if comparison["district"] else ("province", comparison["province"])
+    )
+    if not (rows := [row for row in rows if row["pollutant"] == comparison["national"][0]["pollutant"]]):
+        return None
+    shapes, tonnes = region_outlines(towns, level), np.array([row["change_kg"] for row in rows]) / 1000
+    west, south, east, north = shapes.total_bounds
+    size_m = max(east - west, north - south) / 700
+    pixels = Pixels(
+        Grid(
+            shapes.crs,
+            west,
+            south,
+            size_m,
+            size_m,
+            math.ceil((east - west) / size_m),
+            math.ceil((north - south) / size_m),
+        )
+    )
+
+    top = max(step for step in STEPS if step <= max(np.abs(tonnes).max() / 2, 1e-6))
+    steps = [top / 25, top / 5, top]
+    breaks = [*(-step for step in steps[::-1]), *steps]
+    limits = [amount(limit, "+") for limit in breaks]
+    labels = [
+        tr("under {limit}", limit=limits[0]),
+        *(tr("{low} to {high}", low=a, high=b) for a, b in pairwise(limits)),
+        tr("{limit} and over", limit=limits[-1]),
+    ]
+    paths, colours = (
+        pixels.paths(shapes[[row["region_code"] for row in rows]]),
+        [CHANGE_COLOURS[at] for at in np.digitize(tonnes, breaks)],
+    )
+    return ChangeMap(
+        *pixels.size, list(zip(rows, paths, colours, strict=True)), list(zip(CHANGE_COLOURS, labels, strict=True))
+    )

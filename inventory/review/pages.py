@@ -5,7 +5,10 @@ from functools import cache
 from importlib.metadata import version
 
 import jinja2
+from markupsafe import Markup
 
+from inventory.emissions.names import shown
+from inventory.language import language, tr, translated, with_particles
 from inventory.summaries import RunSummary, Totals
 
 
@@ -28,7 +31,13 @@ def tonnes(kg: float | None, sign: str = "") -> str:
 
 
 def span_in_tonnes(low_kg: float | None, high_kg: float | None) -> str:
-    return "–" if tonnes(low_kg) == "–" else f"{tonnes(low_kg)} to {tonnes(high_kg)}"
+    return "–" if tonnes(low_kg) == "–" else tr("{low} to {high}", low=tonnes(low_kg), high=tonnes(high_kg))
+
+
+def _tr_html(message: str, /, **values: object) -> Markup:
+    """A template's message may hold tags. The values are escaped."""
+    text = Markup(translated(message))
+    return Markup(with_particles(text.format(**values))) if values else text
 
 
 @cache
@@ -40,15 +49,17 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"amount": amount, "percent": percent, "tonnes": tonnes}
+    environment.filters |= {"amount": amount, "percent": percent, "tonnes": tonnes, "shown": shown}
+    environment.globals |= {"tr": _tr_html, "language": language, "span": span_in_tonnes, "version": version("hwamok")}
     return environment
 
 
 def render(template: str, **values: object) -> str:
-    return _environment().get_template(template).render(version=version("hwamok"), span=span_in_tonnes, **values)
+    return _environment().get_template(template).render(**values)
 
 
-TOTAL_HEADINGS = ("Pollutant", "Estimate, t", "Study's range, t", "95% interval, t")
+def total_headings() -> list[str]:
+    return [tr("Pollutant"), tr("Estimate, t"), tr("Study's range, t"), tr("95% interval, t")]
 
 
 def total_rows(summary: Totals) -> list[list[str]]:
@@ -67,8 +78,16 @@ def summary_markdown(summary: RunSummary) -> str:
     def plain(text: str) -> str:
         return "".join(f"\\{letter}" if letter in "\\`*_[]<>|" else letter for letter in text)
 
-    rows = [TOTAL_HEADINGS, ["---"] * len(TOTAL_HEADINGS), *total_rows(summary)]
-    lines = [f"# Residential wood burning, {summary['year']}", ""]
+    rows = [total_headings(), ["---"] * 4, *total_rows(summary)]
+    lines = ["# " + tr("Residential wood burning, {year}", year=summary["year"]), ""]
     lines += ["| " + " | ".join(map(plain, row)) + " |" for row in rows]
     notes = summary["warnings"] + [check["detail"] for check in summary["checks"] if check["flagged"]]
-    return "\n".join([*lines, "", *(f"- {plain(note)}" for note in notes), "", f"Files: {plain(summary['folder'])}"])
+    return "\n".join(
+        [
+            *lines,
+            "",
+            *(f"- {plain(note)}" for note in notes),
+            "",
+            tr("Files: {folder}", folder=plain(summary["folder"])),
+        ]
+    )

@@ -1,15 +1,19 @@
 """report.html: the run, for someone who must judge it."""
 
-import calendar
 from pathlib import Path
 
+import geopandas as gpd
 import pandas as pd
 
 import reference_data
 from inventory.compute import Result
 from inventory.emissions.totals import Step
 from inventory.gridding.weights import Weights
+from inventory.language import tr
+from inventory.places.districts import in_force, with_changes
+from inventory.places.outlines import region_outlines
 from inventory.review.evidence import outside_evidence
+from inventory.review.explorer import explorer_data
 from inventory.review.map import draw_map
 from inventory.review.pages import render
 from inventory.summaries import Check
@@ -33,8 +37,9 @@ def write_report(result: Result, weights: Weights, checks: list[Check], steps: l
         inventory=inventory,
         settings=result.inputs.settings,
         lead=lead,
-        map=draw_map(by_town[lead].to_numpy(), weights),
-        months=months.rename(lambda month: calendar.month_abbr[month]),
+        map=draw_map(by_town[lead].to_numpy(), weights, _provinces(result)),
+        explorer=explorer_data(result, weights),
+        months=months.set_axis(tr("Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec").split()),
         provinces=ranked(towns["province_name"], towns["province_code"]),
         districts=districts.head(TOP_DISTRICTS),
         mean_hdd=result.shares @ inventory.hdd.sum(axis="columns"),
@@ -45,3 +50,10 @@ def write_report(result: Result, weights: Weights, checks: list[Check], steps: l
         bundled=reference_data.FOLDER,
     )
     path.write_text(page, encoding="utf-8")
+
+
+def _provinces(result: Result) -> gpd.GeoSeries:
+    census, changes = result.inputs.territory.census, in_force(result.inputs.settings.regions.as_of)
+    if not changes:
+        return gpd.read_parquet(reference_data.PROVINCE_OUTLINES).geometry
+    return region_outlines(with_changes(census, changes), "province")

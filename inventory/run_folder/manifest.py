@@ -9,6 +9,7 @@ from typing import Any
 
 import reference_data
 from inventory.errors import InputError
+from inventory.language import tr
 from inventory.tables.files import sha256
 
 MANIFEST = "manifest.json"
@@ -44,7 +45,19 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     except (OSError, ValueError, KeyError, TypeError):
         is_ours = is_newer = False
     if not is_ours:
-        raise InputError(f"{folder}: not a hwamok run, for it has no {MANIFEST} of ours. Check the folder's name.")
+        raise InputError(
+            tr(
+                "{folder}: not a hwamok run, for it has no {manifest} of ours. Check the folder's name.",
+                folder=folder,
+                manifest=MANIFEST,
+            )
+        )
     if is_newer:
-        raise InputError(f"{folder}: written by a newer hwamok (format {manifest['format_version']}). Upgrade hwamok.")
+        raise InputError(
+            tr(
+                "{folder}: written by a newer hwamok (format {format_version}). Upgrade hwamok.",
+                folder=folder,
+                format_version=manifest["format_version"],
+            )
+        )
     return manifest

@@ -13,6 +13,7 @@ from inventory.emissions.totals import Inventory
 from inventory.files.netcdf import open_netcdf
 from inventory.gridding.grid import Grid
 from inventory.gridding.weights import Weights
+from inventory.language import speaking
 
 STRIP_CELLS = 1_000_000  # written at a time; the 1 km grid is one strip
 
@@ -43,7 +44,8 @@ def write_monthly_netcdf(inventory: Inventory, weights: Weights, path: Path) -> 
             variable = dataset.createVariable(
                 name, "f4", ("time", "y", "x"), zlib=True, complevel=1, shuffle=False, chunksizes=chunks
             )
-            variable.long_name = f"{inventory.label(pollutant)}, emitted per cell and month"
+            with speaking("en"):  # a model's file is the same in any language
+                variable.long_name = f"{inventory.label(pollutant)}, emitted per cell and month"
             variable.setncatts({"units": "kg", "cell_methods": "time: sum area: sum", "grid_mapping": "crs"})
             variable.coordinates = "lat lon"
             by_town = inventory.by_town(pollutant).to_numpy()

@@ -11,6 +11,7 @@ import pandas as pd
 
 from inventory.emissions.totals import Inventory
 from inventory.errors import InputError
+from inventory.language import tr
 from inventory.places.homes import Homes
 from inventory.places.towns import bundled_towns
 from inventory.run_folder.manifest import read_manifest
@@ -53,7 +54,10 @@ def read_run(folder: Path) -> StoredRun:
     for name, digest in hashes.items():
         if not (folder / name).is_file() or sha256(folder / name) != digest:
             raise InputError(
-                f"{folder / name}: missing, or changed since the run. Copy the whole run, or run it again."
+                tr(
+                    "{folder}: missing, or changed since the run. Copy the whole run, or run it again.",
+                    folder=folder / name,
+                )
             )
 
     def table(name: str, library: Any = pd) -> Any:

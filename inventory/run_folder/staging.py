@@ -13,6 +13,7 @@ from pathlib import Path
 
 from inventory.errors import InputError
 from inventory.files.atomic import check_folder, exclusive, plain_write_errors
+from inventory.language import tr
 from inventory.notices import notice
 from inventory.run_folder.manifest import MANIFEST, read_manifest
 from inventory.tables.files import sha256
@@ -29,17 +30,28 @@ def check_target(target: Path) -> None:
     target = target.resolve()
     check_folder(target)
     if Path.cwd().resolve().is_relative_to(target):
-        raise InputError(f"{target}: a run cannot replace the folder that you are in. Give --out a folder below it.")
+        raise InputError(
+            tr(
+                "{target}: a run cannot replace the folder that you are in. Give --out a folder below it.",
+                target=target,
+            )
+        )
     if not target.exists() or not any(target.iterdir()):
         return
     if not (target / MANIFEST).exists():
-        raise InputError(f"{target}: holds other files and is not a hwamok run. Give --out a new or empty folder.")
+        raise InputError(
+            tr("{target}: holds other files and is not a hwamok run. Give --out a new or empty folder.", target=target)
+        )
     read_manifest(target)
     workbook = target / WORKBOOK
     owner_file = workbook.with_name(f"~${workbook.name}")  # Excel keeps one beside an open workbook
     if owner_file.exists():
         raise InputError(
-            f"{workbook} is open in Excel. Close it and run again. If it is not, delete {owner_file.name}."
+            tr(
+                "{workbook} is open in Excel. Close it and run again. If it is not, delete {owner_file}.",
+                workbook=workbook,
+                owner_file=owner_file.name,
+            )
         )
 
 
@@ -109,7 +121,13 @@ def _settle(old: Path, target: Path) -> None:
             kept = _free_name(target / name)
             path.rename(kept)
             if kept != target / name:
-                notice(f"{name.as_posix()} was changed after the earlier run. It is kept as {kept.name}.")
+                notice(
+                    tr(
+                        "{name} was changed after the earlier run. It is kept as {kept}.",
+                        name=name.as_posix(),
+                        kept=kept.name,
+                    )
+                )
     shutil.rmtree(old)
 
 

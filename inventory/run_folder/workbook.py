@@ -10,8 +10,9 @@ import xlsxwriter
 from rich.cells import cell_len
 
 from inventory.compute import Result
-from inventory.emissions.names import appliance_kind
-from inventory.emissions.totals import ACTIVITY_LEVELS, Inventory
+from inventory.emissions.names import appliance_kind, shown
+from inventory.emissions.totals import ACTIVITY_LEVELS, LEVEL_NAMES, Inventory
+from inventory.language import tr
 from inventory.run_folder.tables import variance_table
 
 CAPSS_SHEET = "배출량 통계"
@@ -23,9 +24,9 @@ def write_workbook(result: Result, path: Path) -> None:
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         _add_summary(book, result)
-        _add_sheet(book, "Provinces", _wide(inventory, "province"))
-        _add_sheet(book, "Districts", _wide(inventory, "district"))
-        _add_sheet(book, "Monthly", _monthly(inventory))
+        _add_sheet(book, tr("Provinces"), _wide(inventory, "province"))
+        _add_sheet(book, tr("Districts"), _wide(inventory, "district"))
+        _add_sheet(book, tr("Monthly"), _monthly(inventory))
 
         capss = _add_sheet(book, CAPSS_SHEET, _capss(inventory), heading_row=1)
         capss.write_string(
@@ -35,32 +36,50 @@ def write_workbook(result: Result, path: Path) -> None:
 
         variance = variance_table(result)
         variance["variance_share"] *= 100
-        headings = ["Pollutant", "Input", "Share of the variance (%)", "In the 95% interval"]
-        _add_sheet(book, "Uncertainty", variance.set_axis(headings, axis="columns"))
-        headings = ["Appliance", "Pollutant", "Factor (g/kg)", "sd (g/kg)", "n", "NOx basis", "Source"]
-        _add_sheet(book, "Factors", inventory.factors.reset_index().set_axis(headings, axis="columns"), decimals=3)
+        variance["covered"] = variance["covered"].map({"yes": tr("yes"), "no": tr("no")})
+        headings = [tr("Pollutant"), tr("Input"), tr("Share of the variance (%)"), tr("In the 95% interval")]
+        _add_sheet(book, tr("Uncertainty"), variance.set_axis(headings, axis="columns"))
+        headings = [
+            tr("Appliance"),
+            tr("Pollutant"),
+            tr("Factor (g/kg)"),
+            tr("sd (g/kg)"),
+            "n",
+            tr("NOx basis"),
+            tr("Source"),
+        ]
+        _add_sheet(book, tr("Factors"), inventory.factors.reset_index().set_axis(headings, axis="columns"), decimals=3)
         for level in ACTIVITY_LEVELS:
-            _add_sheet(book, f"Activity, {level}", _activity(inventory, level))
+            _add_sheet(book, tr("Activity, {level}", level=tr(LEVEL_NAMES[level])), _activity(inventory, level))
     path.write_bytes(content.getvalue())
 
 
 def _add_summary(book: xlsxwriter.Workbook, result: Result) -> None:
     inventory, range_sd = result.inventory, result.inputs.settings.survey.range_sd
-    headings = ["Pollutant", "Emission (kg)", "95% interval, low (kg)", "95% interval, high (kg)"]
-    headings += [f"Study's ±{range_sd:g} sd range, {end} (kg)" for end in ("low", "high")]
+    headings = [tr("Pollutant"), tr("Emission (kg)"), tr("95% interval, low (kg)"), tr("95% interval, high (kg)")]
+    headings += [
+        tr("Study's ±{sd:g} sd range, low (kg)", sd=range_sd),
+        tr("Study's ±{sd:g} sd range, high (kg)", sd=range_sd),
+    ]
     totals = result.totals.rename(inventory.label).reset_index().set_axis(headings, axis="columns")
-    sheet = _add_sheet(book, "Summary", totals)
+    sheet = _add_sheet(book, tr("Summary"), totals)
 
-    activity = result.activity.reset_index().set_axis(["Appliance", "Stock (units)", "Fuel (kg)"], axis="columns")
+    activity = result.activity.reset_index().set_axis(
+        [tr("Appliance"), tr("Stock (units)"), tr("Fuel (kg)")], axis="columns"
+    )
     _write_block(book, sheet, activity, len(totals) + 2, decimals=0)
     notes = [
-        f"Residential wood burning, {inventory.year}.",
-        "The 95% interval is from Monte Carlo; the Uncertainty sheet says which inputs it covers.",
-        "The study's range varies the stove market alone. It is not a confidence interval.",
-        *(f"Warning: {warning}" for warning in result.warnings),
+        tr("Residential wood burning, {year}", year=inventory.year) + ".",
+        tr("The 95% interval is from Monte Carlo; the Uncertainty sheet says which inputs it covers."),
+        tr("The study's range varies the stove market alone. It is not a confidence interval."),
+        *(tr("Warning: {warning}", warning=warning) for warning in result.warnings),
     ]
     for row, note in enumerate(notes, start=len(totals) + len(activity) + 4):
         sheet.write_string(row, 0, note)
+
+
+def _heading(level: str) -> str:
+    return tr(LEVEL_NAMES[level]).capitalize()
 
 
 def _in_kg(inventory: Inventory, table: pd.DataFrame) -> pd.DataFrame:
@@ -69,26 +88,35 @@ def _in_kg(inventory: Inventory, table: pd.DataFrame) -> pd.DataFrame:
 
 def _wide(inventory: Inventory, level: str) -> pd.DataFrame:
     annual = inventory.by_region[level].sum(axis="columns").unstack("pollutant")
-    table = _in_kg(inventory, annual.rename_axis(["Code", level.capitalize(), "Appliance"]))
+    table = _in_kg(inventory, annual.rename_axis([tr("Code"), _heading(level), tr("Appliance")]))
     if level == "district":
         table.insert(
-            1, "Province", table["Code"].map(inventory.towns.groupby("district_code")["province_name"].first())
+            1,
+            _heading("province"),
+            table[tr("Code")].map(inventory.towns.groupby("district_code")["province_name"].first()),
         )
     return table
 
 
 def _activity(inventory: Inventory, level: str) -> pd.DataFrame:
-    headings = ["Code", "Region", "Appliance", "Stock (units)", "Degree-days (°C·day)", "Fuel (kg)"]
+    headings = [
+        tr("Code"),
+        tr("Region"),
+        tr("Appliance"),
+        tr("Stock (units)"),
+        tr("Degree-days (°C·day)"),
+        tr("Fuel (kg)"),
+    ]
     table, codes = inventory.activity[level].set_axis(headings, axis="columns"), inventory.regions(level)["region_code"]
     for parent in ACTIVITY_LEVELS[1 : max(ACTIVITY_LEVELS.index(level), 1)][::-1]:
         names = inventory.towns[f"{parent}_name"].groupby(codes).first()
-        table.insert(1, parent.capitalize(), table["Code"].map(names))
+        table.insert(1, _heading(parent), table[tr("Code")].map(names))
     return table
 
 
 def _monthly(inventory: Inventory) -> pd.DataFrame:
     by_month = inventory.emission_kg.groupby(["appliance", "pollutant"]).sum().stack().unstack("pollutant")
-    return _in_kg(inventory, by_month.swaplevel().sort_index().rename_axis(["Month", "Appliance"]))
+    return _in_kg(inventory, by_month.swaplevel().sort_index().rename_axis([tr("Month"), tr("Appliance")]))
 
 
 def _capss(inventory: Inventory) -> pd.DataFrame:
@@ -126,7 +154,7 @@ def _add_sheet(
 
 
 def _width(cells: Sequence[object]) -> int:
-    return 2 + max(cell_len(cell) if isinstance(cell, str) else 12 for cell in cells)
+    return 4 + max(cell_len(cell) if isinstance(cell, str) else 12 for cell in cells)
 
 
 def _write_block(
@@ -138,8 +166,9 @@ def _write_block(
         align = "right" if pd.api.types.is_numeric_dtype(table[name]) else "left"
         heading = book.add_format({"bold": True, "bg_color": "#EEE8E0", "bottom": 1, "align": align})
         sheet.write_string(top, column, name, heading)
-        style = None if name in ("Month", "n") else amount
-        for row, cell in enumerate(table[name].tolist(), start=top + 1):
+        style = None if name in (tr("Month"), "n") else amount
+        cells = table[name].map(shown) if name in (tr("Appliance"), tr("Input"), tr("Source")) else table[name]
+        for row, cell in enumerate(cells.tolist(), start=top + 1):
             if isinstance(cell, str):
                 sheet.write_string(row, column, cell)
             elif cell is not None and not math.isnan(cell):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 
+from inventory.language import tr
 from inventory.tables.numbers import clean
 
 KOREA_UTC_OFFSET_H = 9
@@ -33,10 +34,13 @@ def parse_dates(cells: Sequence[str]) -> list[datetime | None]:
     for cell, times in open_cells:
         fitting &= set(times)
         if not fitting:
-            raise UnclearOrder(cell, "has day and month in another order than the rows above")
+            raise UnclearOrder(cell, tr("has day and month in another order than the rows above"))
     for cell, times in open_cells:
         if len(rivals := sorted({f"{times[order]:%Y-%m-%d}" for order in fitting})) > 1:
-            raise UnclearOrder(cell, f"could be {' or '.join(rivals)}, and the rest of the column does not settle it")
+            raise UnclearOrder(
+                cell,
+                tr("could be {names}, and the rest of the column does not settle it", names=tr(" or ").join(rivals)),
+            )
     order = min(fitting)
     return [times.get("any") or times.get(order) for times in options]
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from inventory.errors import InputError, listing
+from inventory.language import tr
 from inventory.limits import MAX_FILE_BYTES, MAX_ROWS
 from inventory.notices import notice
 from inventory.tables.records import is_structured, structured_sheets
@@ -39,7 +40,7 @@ class Reading:
 def check_file(path: Path, most_bytes: float = MAX_FILE_BYTES) -> bytes:
     """Refuse a file that is missing, unreadable or too large, and return its first bytes."""
     if path.is_dir():
-        raise InputError(f"{path}: this is a folder. Name a file in it.")
+        raise InputError(tr("{path}: this is a folder. Name a file in it.", path=path))
     try:
         with path.open("rb") as file:
             start = file.read(4096)
@@ -48,14 +49,23 @@ def check_file(path: Path, most_bytes: float = MAX_FILE_BYTES) -> bytes:
             with zipfile.ZipFile(path) as archive:
                 size = sum(member.file_size for member in archive.infolist())
     except FileNotFoundError:
-        raise InputError(f"{path}: no such file. Check the name and the folder.") from None
+        raise InputError(tr("{path}: no such file. Check the name and the folder.", path=path)) from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Close it in other programs.") from None
+        raise InputError(
+            tr("{path}: cannot be read ({strerror}). Close it in other programs.", path=path, strerror=error.strerror)
+        ) from None
     except zipfile.BadZipFile:
-        raise InputError(f"{path.name}: the file is damaged or cut short. Save or download it again.") from None
+        raise InputError(
+            tr("{file}: the file is damaged or cut short. Save or download it again.", file=path.name)
+        ) from None
     if size > most_bytes:
         raise InputError(
-            f"{path.name}: {size / 1e9:.1f} GB is over the limit of {most_bytes / 1e9:g} GB. Split the file."
+            tr(
+                "{file}: {size:.1f} GB is over the limit of {limit:g} GB. Split the file.",
+                file=path.name,
+                size=size / 1000000000.0,
+                limit=most_bytes / 1000000000.0,
+            )
         )
     return start
 
@@ -79,7 +89,13 @@ def readings(path: Path) -> list[Reading]:
         sheets = structured_sheets(path, path.read_text(encoding=encoding))
         return [Reading(rows.__iter__, sheet=name) for name, rows in sheets.items()]
     if sum(chunk.count(b"\n") for chunk in _chunks(path)) > MAX_ROWS:
-        raise InputError(f"{path.name}: over the limit of {MAX_ROWS:,} rows. Split the file by year.")
+        raise InputError(
+            tr(
+                "{file}: over the limit of {max_rows:,} rows. Split the file by year.",
+                file=path.name,
+                max_rows=MAX_ROWS,
+            )
+        )
     return [Reading(partial(_text_rows, path, encoding, delimiter), delimiter=delimiter) for delimiter in ",\t;|^"]
 
 
@@ -108,7 +124,10 @@ def _encoding(path: Path, start: bytes) -> str:
         except UnicodeError:
             continue
     raise InputError(
-        f"{path.name}: not text in UTF-8, UTF-16 or cp949. Check that it is the right file, and save it as UTF-8."
+        tr(
+            "{file}: not text in UTF-8, UTF-16 or cp949. Check that it is the right file, and save it as UTF-8.",
+            file=path.name,
+        )
     )
 
 
@@ -124,7 +143,13 @@ def _text_rows(path: Path, encoding: str, delimiter: str) -> Iterator[Row]:
                 yield number, cells
                 number = reader.line_num + 1
         except csv.Error:
-            raise InputError(f'{path.name}, row {number}: a quote (") is never closed. Close or remove it.') from None
+            raise InputError(
+                tr(
+                    '{file}, row {number}: a quote (") is never closed. Close or remove it.',
+                    file=path.name,
+                    number=number,
+                )
+            ) from None
 
 
 def _holds_rows(cell: str, delimiter: str) -> bool:
@@ -138,12 +163,20 @@ def _sheets(path: Path) -> list[Reading]:
             sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
     except CalamineError as error:
         raise InputError(
-            f"{path.name}: not a workbook that can be read ({error}). Save it again as xlsx, without a password."
+            tr(
+                "{file}: not a workbook that can be read ({error}). Save it again as xlsx, without a password.",
+                file=path.name,
+                error=error,
+            )
         ) from None
     if broken := _cells_without_value(path):
         notice(
-            f"{path.name}: cells {listing(broken)} hold an error or an uncalculated formula, and count as blank. "
-            "Mend them in Excel."
+            tr(
+                "{file}: cells {names} hold an error or an uncalculated formula, and count as blank. Mend them in "
+                "Excel.",
+                file=path.name,
+                names=listing(broken),
+            )
         )
     return [Reading(partial(_sheet_rows, rows), sheet=name) for name, rows in sheets.items()]
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from inventory.errors import InputError, Problems, listing
+from inventory.language import tr
 from inventory.notices import notice
 from inventory.tables.files import Reading, Row, readings
 from inventory.tables.headings import Column, Heading, continues, joined, key, match_headings, unit_of, units_in_row
@@ -58,7 +59,9 @@ def read_table(
             for heading, unit in zip(parts, units + [""] * len(parts), strict=False)
         ]
     headings = [" ".join(heading) for heading in parts]
-    positions = _settle_positions(f"{path.name}, row {heading_row}", parts, columns)
+    positions = _settle_positions(
+        tr("{file}, row {heading_row}", file=path.name, heading_row=heading_row), parts, columns
+    )
     if with_others:
         positions |= {f"{OTHER} {at}": at for at, text in enumerate(headings) if text and at not in positions.values()}
     if only:
@@ -73,7 +76,13 @@ def read_table(
         for append, position in wanted:
             append(row[position])
     if not numbers and not only:
-        raise InputError(f"{path.name}: there are no rows under the headings in row {heading_row}. Add the data.")
+        raise InputError(
+            tr(
+                "{file}: there are no rows under the headings in row {heading_row}. Add the data.",
+                file=path.name,
+                heading_row=heading_row,
+            )
+        )
 
     by_name = {column.name: column for column in columns}
     table = Table(
@@ -107,23 +116,35 @@ def _find_headings(path: Path, columns: Sequence[Column]) -> tuple[Reading, list
         if reading.delimiter:  # no other can do better. A workbook's other sheets must still be seen.
             break
     if not any(clean(cell) for *_, rows, at, _ in candidates for cell in rows[at][1]):
-        raise InputError(f"{path.name}: the file is empty. Save the table into it.")
+        raise InputError(tr("{file}: the file is empty. Save the table into it.", file=path.name))
 
     _, found, reading, rows, first, last = max(candidates, key=lambda candidate: candidate[0])
     if missing := [column for column in columns if column.name in required - found]:
-        wanted = " and ".join(
-            f'"{column.name}"' + (f" (or {listing(column.aliases.split(', ')[:3])})" if column.aliases else "")
+        wanted = tr(" and ").join(
+            f'"{column.name}"'
+            + (tr(" (or {names})", names=listing(column.aliases.split(", ")[:3])) if column.aliases else "")
             for column in missing
         )
         present = joined([cells for _, cells in rows[_top_of_block(rows, first, last) : last + 1]])
         raise NoColumn(
-            f"{path.name}, row {rows[last][0]}: no column {wanted}. "
-            f"The row has: {listing(filter(None, map(' '.join, present)), 40)}.",
-            "Rename or add the column.",
+            tr(
+                "{file}, row {rows}: no column {wanted}. The row has: {names}.",
+                file=path.name,
+                rows=rows[last][0],
+                wanted=wanted,
+                names=listing(filter(None, map(" ".join, present)), 40),
+            ),
+            tr("Rename or add the column."),
         )
     sheets = dict.fromkeys(other.sheet for _, names, other, *_ in candidates if names >= found)
     if len(sheets) > 1:
-        raise InputError(f"{path.name}: the sheets {listing(sheets)} all hold such a table. Keep one sheet to a file.")
+        raise InputError(
+            tr(
+                "{file}: the sheets {names} all hold such a table. Keep one sheet to a file.",
+                file=path.name,
+                names=listing(sheets),
+            )
+        )
     return reading, rows, first, last
 
 
@@ -161,11 +182,24 @@ def _settle_positions(place: str, headings: list[Heading], columns: Sequence[Col
         texts = [f'"{" ".join(headings[position])}"' for position in places]
         if len(texts) > 1 and not column.pattern:
             raise NoColumn(
-                f"{place}: {listing(texts, 40)} could each be the {column.name} column.", "Keep or name one."
+                tr(
+                    "{place}: {names} could each be the {column} column.",
+                    place=place,
+                    names=listing(texts, 40),
+                    column=column.name,
+                ),
+                tr("Keep or name one."),
             )
         if texts and column.scale(unit_of(texts[0])) is None:
             known = listing(spellings.split()[0] for spellings in column.units)
-            problems.append(f"{place}, {texts[0]}: this unit is not known here. Give the column in one of: {known}.")
+            problems.append(
+                tr(
+                    "{place}, {texts}: this unit is not known here. Give the column in one of: {known}.",
+                    place=place,
+                    texts=texts[0],
+                    known=known,
+                )
+            )
         positions |= {f"{column.name} {number + 1}" if number else column.name: at for number, at in enumerate(places)}
     problems.stop_if_any()
     return positions
@@ -197,8 +231,12 @@ def _data_rows(
     usual = widths.most_common(1)[0][0] if widths else width
     if shifted := [number for number, length, filled in overlong if filled or length != usual]:
         raise InputError(
-            f"{path.name}, row {listing(shifted)}: more cells than headings. "
-            "Put quotes around a value that holds the delimiter, or add the missing heading."
+            tr(
+                "{file}, row {names}: more cells than headings. Put quotes around a value that holds the delimiter, or "
+                "add the missing heading.",
+                file=path.name,
+                names=listing(shifted),
+            )
         )
     if skipped:
-        notice(f"{path.name}: left out as notes or totals: row {listing(skipped)}.")
+        notice(tr("{file}: left out as notes or totals: row {names}.", file=path.name, names=listing(skipped)))

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from inventory.language import tr
 from inventory.tables.files import StoredNumber
 
 NO_ANSWER = {"", "-", "--", "–", "—", "―", "−", ".", "..", "...", "na", "n/a", "nan", "null", "무응답", "결측"}
@@ -58,7 +59,7 @@ def parse_number(cell: str, marks: set[str], is_count: bool, delimiter: str) -> 
         return math.nan
     values = values_by_mark(cell)
     if not values:
-        raise ValueError("is not a number. Enter one value, without a unit or a range")
+        raise ValueError(tr("is not a number. Enter one value, without a unit or a range"))
     small, large = sorted(values.values(), key=abs)[0], max(values.values(), key=abs)
     if small == large:
         return small
@@ -73,6 +74,10 @@ def parse_number(cell: str, marks: set[str], is_count: bool, delimiter: str) -> 
     if not marks and not is_count and not has_comma and not comma_country:
         return small
     raise ValueError(
-        f"could be {small:g} or {large:g}, and the other cells do not settle it. "
-        f"Write {large:g} without a separator, or {small:.4f} with four decimals"
+        tr(
+            "could be {small:g} or {large:g}, and the other cells do not settle it. Write {large:g} without a "
+            "separator, or {small:.4f} with four decimals",
+            small=small,
+            large=large,
+        )
     )

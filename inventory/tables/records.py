@@ -8,6 +8,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from inventory.errors import InputError
+from inventory.language import tr
 
 EXCEL = "{urn:schemas-microsoft-com:office:spreadsheet}"
 HUB_START = "#START7777"
@@ -29,7 +30,11 @@ def structured_sheets(path: Path, text: str) -> dict[str, Rows]:
         root = ElementTree.fromstring("<all>" + re.sub(r"<\?.*?\?>", "", text, flags=re.DOTALL) + "</all>")
     except (ValueError, ElementTree.ParseError, RecursionError) as error:
         raise InputError(
-            f"{path.name}: damaged, cut short, or a web page ({error}). Download it again, as CSV if you can."
+            tr(
+                "{file}: damaged, cut short, or a web page ({error}). Download it again, as CSV if you can.",
+                file=path.name,
+                error=error,
+            )
         ) from None
     if sheets := list(root.iter(f"{EXCEL}Worksheet")):
         return {sheet.get(f"{EXCEL}Name", ""): list(_excel_rows(sheet)) for sheet in sheets}
@@ -62,8 +67,11 @@ def _record_rows(path: Path, records: list[dict[str, Any]], text: str) -> Rows:
     if not records:
         said = re.search(r'(?:resultMsg|returnAuthMsg|message)"?\s*[:>]\s*"?([^"<]+)', text)
         raise InputError(
-            f'{path.name}: holds no records. The service said "{said[1] if said else ""}". Mend the request, and '
-            "download it again."
+            tr(
+                '{file}: holds no records. The service said "{said}". Mend the request, and download it again.',
+                file=path.name,
+                said=said[1] if said else "",
+            )
         )
     names = list(dict.fromkeys(name for record in records for name in record))
     rows = [["" if record.get(name) is None else str(record[name]) for name in names] for record in records]

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from inventory.errors import InputError, Problems
+from inventory.language import tr
 from inventory.tables.dates import UnclearOrder, parse_dates
 from inventory.tables.files import StoredNumber
 from inventory.tables.headings import Column, key, unit_of
@@ -56,10 +57,21 @@ class Table:
         rows = bad.index[bad.to_numpy(dtype=bool)]
         for row in rows[:MOST_COMPLAINTS]:
             cell = clean(self.cells[name][self.rows.get_loc(row)]) if name in self else ""
-            what = f'"{cell}"' if cell else "the blank"
-            self.problems.append(f'{self.path.name}, row {row}, "{self.heading(name)}": {what} {cause}.')
+            what = f'"{cell}"' if cell else tr("the blank")
+            self.problems.append(
+                tr(
+                    '{file}, row {row}, "{heading}": {what} {cause}.',
+                    file=self.path.name,
+                    row=row,
+                    heading=self.heading(name),
+                    what=what,
+                    cause=cause,
+                )
+            )
         if len(rows) > MOST_COMPLAINTS:
-            self.problems.append(f"{self.path.name}: the same in {len(rows) - MOST_COMPLAINTS:,} more rows.")
+            self.problems.append(
+                tr("{file}: the same in {count:,} more rows.", file=self.path.name, count=len(rows) - MOST_COMPLAINTS)
+            )
 
     def text(self, name: str, allow_blank: bool = True) -> pd.Series:
         """Trimmed text; "" for a blank, a dash, or an optional column that is absent. NA stays: it may be sodium."""
@@ -67,7 +79,7 @@ class Table:
         texts = np.array(["" if is_blank(cell) and not key(cell) else clean(cell) for cell in distinct], dtype=object)
         result = pd.Series(texts[codes], self.rows, dtype=object)
         if not allow_blank:
-            self.reject(result == "", name, "leaves the row without a meaning. Fill it in, or delete the row")
+            self.reject(result == "", name, tr("leaves the row without a meaning. Fill it in, or delete the row"))
         return result
 
     def numbers(
@@ -81,21 +93,21 @@ class Table:
             try:
                 values[position] = parse_number(cell, marks, is_count, self.delimiter)
             except ValueError as error:
-                causes[position] = str(error) + (", or leave it blank" if allow_blank else "")
+                causes[position] = str(error) + (tr(", or leave it blank") if allow_blank else "")
         for cause in list(dict.fromkeys(causes.values()))[:MOST_COMPLAINTS]:
             bad = [position for position in causes if causes[position] == cause]
             self.reject(pd.Series(np.isin(codes, bad), self.rows), name, cause)
 
         result = pd.Series(values[codes] * (self.columns[name].scale(self.unit(name)) or 1), self.rows)
         if not allow_blank:
-            self.reject(result.isna() & ~np.isin(codes, list(causes)), name, "gives no value. Enter a number")
-        self.reject(result < low, name, f"is below {low:g}. Check the value and its unit")
-        self.reject(result > high, name, f"is above {high:g}. Check the value and its unit")
+            self.reject(result.isna() & ~np.isin(codes, list(causes)), name, tr("gives no value. Enter a number"))
+        self.reject(result < low, name, tr("is below {low:g}. Check the value and its unit", low=low))
+        self.reject(result > high, name, tr("is above {high:g}. Check the value and its unit", high=high))
         return result
 
     def years(self, name: str) -> pd.Series:
         found = self.text(name).str.extract(r"^((?:19|20|21)\d\d)(?:\.0+| ?년도?)?$")[0]
-        self.reject(found.isna(), name, "is not a year. Write it as 2007")
+        self.reject(found.isna(), name, tr("is not a year. Write it as 2007"))
         return found.fillna("0").astype(int)
 
     def times(self, name: str, allow_blank: bool = False) -> pd.Series:
@@ -105,10 +117,10 @@ class Table:
             result = pd.Series(np.array(parse_dates(distinct), dtype="datetime64[s]")[codes], self.rows)
         except UnclearOrder as error:
             first = self.rows[self.cells[name].index(error.cell)]
-            self.reject(pd.Series(True, [first]), name, f"{error}. Write dates as 2007-01-31")
+            self.reject(pd.Series(True, [first]), name, tr("{error}. Write dates as 2007-01-31", error=error))
             raise InputError(*self.problems) from None
         bad = result.isna() & (self.text(name) != "") if allow_blank else result.isna()
-        self.reject(bad, name, "is not a date. Write it as 2007-01-31")
+        self.reject(bad, name, tr("is not a date. Write it as 2007-01-31"))
         return result
 
     def _distinct(self, name: str) -> tuple[np.ndarray, list[str]]:

@@ -9,7 +9,21 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
 
 from inventory.errors import InputError
+from inventory.language import for_later, language, tr
 from inventory.tables.files import read_text
+
+# pydantic's own sentences are in English only.
+_RULES = {
+    "greater_than": for_later("It must be above {gt:g}"),
+    "greater_than_equal": for_later("It must be {ge:g} or more"),
+    "less_than_equal": for_later("It must be {le:g} or less"),
+    "literal_error": for_later("It must be one of {expected}"),
+    "int": for_later("It must be a whole number"),
+    "float": for_later("It must be a number"),
+    "finite_number": for_later("It must be a number"),
+    "string": for_later("It must be text in quotes"),
+}
+_ANY_RULE = for_later("See docs/settings.md for its form")
 
 
 class Section(BaseModel):
@@ -19,7 +33,7 @@ class Section(BaseModel):
     @classmethod
     def _no_switches(cls, value: Any) -> Any:
         if isinstance(value, bool):  # it would pass for 0 or 1
-            raise ValueError("true or false has no meaning here. Enter a value")
+            raise ValueError(tr("true or false has no meaning here. Enter a value"))
         return value
 
 
@@ -29,7 +43,10 @@ S = TypeVar("S", bound=Section)
 def read_toml(config: Path) -> dict[str, Any]:
     if config.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls"):
         raise InputError(
-            f"{config.name}: a table stands where the settings file belongs. Repeat --weather for each file."
+            tr(
+                "{file}: a table stands where the settings file belongs. Repeat --weather for each file.",
+                file=config.name,
+            )
         )
     # Korean keyboards and web pages put in spaces that TOML does not know. Those in quotes are the user's.
     text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|[\u00a0\u3000]""", lambda match: match[1] or " ", read_text(config))
@@ -37,8 +54,12 @@ def read_toml(config: Path) -> dict[str, Any]:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f"{config.name}: not valid TOML: {error}. Put text in straight quotes, a Windows path in single quotes, "
-            "and write numbers without separators."
+            tr(
+                "{file}: not valid TOML: {error}. Put text in straight quotes, a Windows path in single quotes, and "
+                "write numbers without separators.",
+                file=config.name,
+                error=error,
+            )
         ) from None
 
 
@@ -47,17 +68,19 @@ def validated(model: type[S], values: dict[str, Any], config: Path | None) -> S:
     try:
         return model.model_validate(values, context={"folder": config.resolve().parent if config else Path.cwd()})
     except ValidationError as error:
-        where = config.name if config else "Options"
+        where = config.name if config else tr("Options")
         raise InputError(*(f"{where}, {_explain(model, problem)}" for problem in error.errors())) from None
 
 
 def _explain(model: type[Section], problem: Any) -> str:
     key = ".".join(str(part) for part in problem["loc"]) or "settings"
     if problem["type"] == "extra_forbidden":
-        return f'"{key}": unknown key. {_suggest(model, problem["loc"])}'
+        return tr('"{key}": unknown key. {suggest}', key=key, suggest=_suggest(model, problem["loc"]))
     if problem["type"] == "value_error":
         return f'"{key}": {problem["ctx"]["error"]}.'
-    return f'"{key}": {problem["input"]!r} does not fit. {problem["msg"]}.'
+    kind = re.sub("_(parsing|from_float|type)$", "", problem["type"])
+    rule = tr(_RULES.get(kind, _ANY_RULE), **problem.get("ctx", {})) if language() == "ko" else problem["msg"]
+    return tr('"{key}": {given!r} does not fit. {rule}.', key=key, given=problem["input"], rule=rule)
 
 
 def _suggest(model: type[Section], location: tuple[str, ...]) -> str:
@@ -71,6 +94,12 @@ def _suggest(model: type[Section], location: tuple[str, ...]) -> str:
     for cutoff in (1.0, 0.6):
         for section in (here, *keys):
             if near := difflib.get_close_matches(wrong, keys[section], n=1, cutoff=cutoff):
-                place = "" if section == here else f" under [{section}]" if section else " above the first section"
-                return f'Did you mean "{near[0]}"{place}?'
-    return f"The keys here are {', '.join(keys[here])}."
+                place = (
+                    ""
+                    if section == here
+                    else tr(" under [{section}]", section=section)
+                    if section
+                    else tr(" above the first section")
+                )
+                return tr('Did you mean "{near}"{place}?', near=near[0], place=place)
+    return tr("The keys here are {names}.", names=", ".join(keys[here]))

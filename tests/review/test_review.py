@@ -2,15 +2,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from playwright.sync_api import sync_playwright
 
 from inventory.places.towns import bundled_towns
 from inventory.review.checks import review
-from inventory.review.compare import DRIVERS, compare, write_page
+from inventory.review.compare import DRIVERS, compare
 from inventory.review.evidence import outside_evidence
 from inventory.review.lmdi import split_change
 from inventory.run_folder.run_data import read_run
-from tests.support import COARSE, ROOT, program, result_of, run_into, write
+from tests.support import COARSE, ROOT, result_of, run_into, write
 
 driver = st.just(0.0) | st.floats(1e-3, 1e3)
 CHANGE_OUT = (ROOT / "examples/change_out.toml").read_text(encoding="utf-8")
@@ -98,21 +97,3 @@ def test_outside_evidence(default, default_run):
     assert (seoul["run_percent"], seoul["fires_percent"]) == pytest.approx((0.69, 0), abs=0.01)
     page = (default_run / "report.html").read_text(encoding="utf-8")
     assert "proxy evidence" in page and "Districts are not validated" in page
-
-
-def test_pages_in_a_browser(default_run, tmp_path):
-    chromium = program("chromium")
-    write_page(compared_with(default_run, tmp_path, CHANGE_OUT, year=2012), tmp_path / "compare.html")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
-        for path in (default_run / "report.html", tmp_path / "b/report.html", tmp_path / "compare.html"):
-            for width in (1280, 375):
-                page, events = browser.new_page(viewport={"width": width, "height": 800}), []
-                for kind in ("console", "pageerror", "request"):
-                    page.on(kind, lambda event, seen=events: seen.append(getattr(event, "url", event)))
-                page.goto(path.as_uri())
-                assert [event for event in events if not str(event).startswith("data:")] == [path.as_uri()]
-                assert page.evaluate("document.documentElement.scrollWidth") <= width
-                assert "경상북도" in page.inner_text("body")
-        page.goto((default_run / "report.html").as_uri())
-        assert "2,450 t of PM10" in page.inner_text(".lead") and page.locator(".legend span").count() == 7

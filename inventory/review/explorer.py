@@ -1,0 +1,77 @@
+"""The data of the report's map to explore. Its script, templates/explorer.js, does the gridding itself.
+
+The page holds the weights and the fuel by town and month, which is far smaller than every pollutant's twelve grids.
+"""
+
+import base64
+
+import numpy as np
+from scipy import sparse
+
+from inventory.compute import Result
+from inventory.emissions.names import shown
+from inventory.gridding.weights import Weights
+from inventory.places.outlines import region_outlines
+from inventory.review.map import COLOURS, Pixels
+
+MOST_BYTES = 3_600_000  # of weights and fuel, which keeps the page under 6 MB
+MOST_DISTRICTS = 4000
+
+
+def explorer_data(result: Result, weights: Weights) -> dict[str, object] | None:
+    """None if the run has too many regions for one page."""
+    inventory, pixels, towns = result.inventory, Pixels(weights.grid), result.inventory.towns
+    width, height = pixels.size
+    district_of, codes = towns["district_code"].factorize(sort=True)
+    cell = np.arange(len(weights.cells))
+    to_pixels = sparse.csr_array(
+        (np.ones(len(cell)), (pixels.of_cells(weights.cells), cell)), (width * height, len(cell))
+    )
+    entries = (to_pixels @ weights.matrix).tocoo()
+    if 10 * entries.nnz + 4 * inventory.fuel_kg.size > MOST_BYTES or len(codes) > MOST_DISTRICTS or len(towns) > 2**16:
+        return None
+
+    names = towns.groupby("district_code")[["province_name", "district_name"]].first().agg(" ".join, axis="columns")
+    activity = inventory.activity["district"].set_index(["appliance", "region_code"])
+    fuel_kg = [inventory.fuel_kg.loc[name].groupby(district_of).sum().to_numpy() for name in inventory.appliances]
+    totals, factors = result.totals, inventory.factors["factor_g_per_kg"]
+    return {
+        "width": width,
+        "height": height,
+        "metres": pixels.metres,
+        "corner": [weights.grid.west, weights.grid.south],
+        "isCapss": weights.grid.nests_in_capss and pixels.metres <= 1000 and 1000 % pixels.metres == 0,
+        "colours": COLOURS,
+        "pixel": _packed(entries.row, "<u4"),
+        "town": _packed(entries.col, "<u2"),
+        "share": _packed(entries.data, "<f4"),
+        "fuel": _packed(inventory.fuel_kg.to_numpy(), "<f4"),  # appliance, town, month
+        "districtOf": _packed(district_of, "<u2"),
+        "names": names[codes].tolist(),
+        "paths": pixels.paths(region_outlines(towns, "district")[codes]),
+        "appliances": [
+            {
+                "name": shown(name),
+                **{
+                    column: _packed(activity.loc[name].loc[codes, column], "<f8") for column in ("stock", "degree_days")
+                },
+                "fuel": _packed(by_district, "<f8"),  # district, month
+            }
+            for name, by_district in zip(inventory.appliances, fuel_kg, strict=True)
+        ],
+        "pollutants": [
+            {
+                "name": name,
+                "label": inventory.label(name),
+                "kgPerKg": [factors.get((appliance, name), 0) / 1000 for appliance in inventory.appliances],
+                "interval": [row[end] / row["emission_kg"] for end in ("ci95_low_kg", "ci95_high_kg")]
+                if row["ci95_high_kg"] > 0
+                else None,
+            }
+            for name, row in totals.iterrows()
+        ],
+    }
+
+
+def _packed(values: object, kind: str) -> str:
+    return base64.b64encode(np.ascontiguousarray(values, kind).tobytes()).decode()
