@@ -7,6 +7,8 @@ from flows.cli.terminal import print_json, print_table, warn
 
 Table = tuple[str, dict[str, str], list[dict[str, Any]]]  # title, headings by key, rows
 SERIES_ROWS = 25
+SPREAD = {"n": "n", "mean": "Mean", "sd": "sd", "median": "Median", "min": "Min", "max": "Max"}
+GEOMETRIC = {"geometric_mean": "Geom. mean", "geometric_sd": "Geom. sd"}
 
 
 def show(result: dict[str, Any], tables: list[Table], warnings: list[str], as_json: bool) -> None:
@@ -16,7 +18,9 @@ def show(result: dict[str, Any], tables: list[Table], warnings: list[str], as_js
         return
     for title, headings, rows in tables:
         if rows:
-            cells = [[_cell(row[key], row.get(f"{key}_ci95")) for key in headings] for row in rows]
+            cells = [
+                [_cell(row[key], row.get(f"{key}_ci95") or row.get(f"{key}_range")) for key in headings] for row in rows
+            ]
             print_table(title, list(headings.values()), cells, sum(isinstance(rows[0][key], str) for key in headings))
 
 
@@ -48,16 +52,52 @@ def pair_tables(result: dict[str, Any], unit: str) -> list[Table]:
     groups, tests = ([row | {"quantity": names[row["quantity"]]} for row in result[key]] for key in ("groups", "tests"))
     house = {"house": "House", "group": "Group"}
     fit = {"n": "n", "r_squared": "R²"} | {key: names[key] for key in list(names)[:3]}
-    spread = {"n": "n", "mean": "Mean", "sd": "sd", "min": "Min", "max": "Max"}
-    spread |= {"geometric_mean": "Geom. mean", "geometric_sd": "Geom. sd"}
+    kinds, spread = {"group": "Group", "quantity": "Quantity"}, SPREAD | GEOMETRIC
+    labels = names | {"indoor": f"Indoor, {unit}", "outdoor": f"Outdoor, {unit}"}
+    levels = [row | {"quantity": labels[row["quantity"]]} for row in result["concentrations"]]
+    overall = {"group": "Group", "n": "n", "source_per_h": f"Mean S, {unit}/h"}
     assumed = {"decay_per_h": "K, 1/h", "air_exchange_per_h": "Geom. mean I, 1/h", "source_per_h": f"Mean S, {unit}/h"}
     return [
+        ("Concentrations", kinds | spread, levels),
         ("Penetration factor A and source factor B (95% intervals)", house | fit, result["houses"]),
         ("Air exchange I, loss K and source S", house | {key: names[key] for key in list(names)[3:]}, result["houses"]),
         ("Set aside", house | {"reason": "Reason"}, result["set_aside"]),
-        ("Groups", {"group": "Group", "quantity": "Quantity"} | spread, groups),
+        ("Groups", kinds | spread, groups),
+        ("S over all houses, negative ones too (95% interval)", overall, result["all_houses"]),
         ("Do the groups differ? (Welch's test)", {"quantity": "Quantity", "groups": "Groups", "p_value": "p"}, tests),
         ("If K were different", {"group": "Group"} | assumed, result["sensitivity"]),
+    ]
+
+
+def decay_tables(result: dict[str, Any]) -> list[Table]:
+    headings = {"from": "From", "to": "To", "n": "n", "background": "Background"}
+    headings |= {"air_exchange_per_h": "Air exchange, 1/h", "r_squared": "R²"}
+    return [
+        (f"Tracer decay by {result['method']} (95% interval)", headings, result["decays"]),
+        ("Air exchange over the decays, 1/h", SPREAD, [result["summary"]] * (len(result["decays"]) > 1)),
+    ]
+
+
+def balance_tables(result: dict[str, Any]) -> list[Table]:
+    origin = {name: "fitted" if result[f"{name}_fitted"] else "given" for name in ("air_exchange", "decay")}
+    room = {"air_exchange_per_h": f"Air exchange, 1/h ({origin['air_exchange']})"}
+    room |= {"decay_per_h": f"Loss, 1/h ({origin['decay']})", "total_mg": "Emitted, mg"}
+    events = {"from": "From", "to": "To", "mass_mg": "Mass, mg", "peak_mg_per_h": "Peak rate, mg/h"}
+    return [
+        ("The whole log", room | {"outside_events_mg": "Of that, outside events"}, [result]),
+        ("Events", events, result["events"]),
+        ("Mass of an event, mg", SPREAD, [result["summary"]] * (len(result["events"]) > 1)),
+    ]
+
+
+def source_tables(result: dict[str, Any]) -> list[Table]:
+    mass = result["mass_unit"]
+    names = {"rate_per_h": f"Emission rate, {mass}/h", "factor_per_1000_btu": f"Factor, {mass} per 1,000 Btu"}
+    names = {key: name for key, name in (names | {"factor_g_per_kg": "Indoor release, g/kg"}).items() if key in result}
+    together = {key: f"{_cell(result[key])} ± {_cell(result[f'{key}_sd'])}" for key in names}
+    return [
+        ("Source strength", names, result["samples"]),
+        (f"Mean ± sd of {result['n']} samples", names, [together] * (result["n"] > 1)),
     ]
 
 
@@ -67,8 +107,10 @@ def room_tables(summary: dict[str, Any]) -> list[Table]:
     mass |= {"remaining_ug": "Remaining, µg", "balance_error": "Relative error"}
     course = {"hours": "Time, h", "exhaust_ug_per_m3": "Exhaust", "breathing_ug_per_m3": "Breathing height"}
     course |= {"well_mixed_ug_per_m3": "Well mixed"}
+    peaks = {"name": "Compound", "peak_exhaust_ug_per_m3": "Exhaust", "peak_breathing_ug_per_m3": "Breathing height"}
     return [
         ("Flow", flow, [summary["flow"]]),
+        ("Peaks, µg/m³ (range over the last states of an unsteady flow)", peaks, summary["compounds"]),
         ("Mass balance", mass, summary["compounds"]),
         *((f"{one['name']}, µg/m³", course, thinned(one["series"])) for one in summary["compounds"]),
     ]

@@ -12,6 +12,8 @@ import pandas as pd
 from scipy import stats
 
 from inventory.errors import InputError, listing
+from inventory.indoor.intervals import describe, parameter, r_squared, sandwich
+from inventory.notices import notice
 
 LEAST_SAMPLES = 3
 QUANTITIES = (
@@ -29,25 +31,35 @@ def analyse_pairs(
 ) -> dict[str, Any]:
     if decay is None and samples["air_exchange"].isna().all():
         raise InputError(f'{file}: has no "air exchange". Add that column, or assume a loss rate with --decay.')
-    houses, set_aside = [], []
+    fits, houses, set_aside = [], [], []
     for (group, house), rows in samples.groupby(["group", "house"], sort=False):
         try:
-            houses.append({"house": house, "group": group} | fit_house(rows, decay))
+            fits.append(fit := {"house": house, "group": group} | fit_house(rows, decay))
+            if fit["source_factor"] < 0:
+                raise ValueError(f"the source factor, {fit['source_factor']:.3g}, is negative")
+            houses.append(fit)
         except ValueError as reason:
             set_aside.append({"house": house, "group": group, "reason": str(reason)})
     if not houses:
         reasons = listing(f"{one['house']}: {one['reason']}" for one in set_aside)
         raise InputError(f"{file}: no house can be used ({reasons}). Add or check samples.")
+    if negative := len(fits) - len(houses):
+        notice(
+            f"{negative} of {len(fits)} houses are set aside for a negative source, as in the studies. That biases the "
+            "groups' S upwards. S over all houses keeps them in."
+        )
     table = pd.DataFrame(houses)
     fitted = [name for name in QUANTITIES if decay is None or name != "decay_per_h"]
     return {
         "houses": houses,
         "set_aside": set_aside,
         "groups": [
-            {"group": group, "quantity": name} | _describe(rows[name])
+            {"group": group, "quantity": name} | describe(rows[name])
             for group, rows in table.groupby("group", sort=False)
             for name in fitted
         ],
+        "all_houses": [_mean_source(*one) for one in pd.DataFrame(fits).groupby("group", sort=False)["source_per_h"]],
+        "concentrations": _concentrations(samples),
         "tests": [test for name in fitted if (test := _welch(table, name))],
         "sensitivity": _sensitivity(table, decay, decay_range) if decay else [],
     }
@@ -63,25 +75,25 @@ def fit_house(rows: pd.DataFrame, decay: float | None) -> dict[str, Any]:
         raise ValueError("the outdoor level is constant, so there is no slope to fit")
     if decay is None and math.isnan(measured):
         raise ValueError("no measured air exchange")
-    fit = stats.linregress(outdoor, indoor)
-    a, b, t = fit.slope, round(fit.intercept, 12), stats.t.ppf(0.975, len(rows) - 2)
+    design = np.column_stack([outdoor, np.ones(len(rows))])
+    a, b = np.linalg.lstsq(design, indoor)[0].round(12)
+    ((var_a, cov), (_, var_b)), (t_a, t_b) = sandwich(design, residuals := indoor - a * outdoor - b)
     if not 0 < a < 1:
         raise ValueError(f"the penetration factor, {a:.3g}, is not between 0 and 1")
-    if b < 0:
-        raise ValueError(f"the source factor, {b:.3g}, is negative")
 
-    low, high = a - t * fit.stderr, a + t * fit.stderr
-    var_a, var_b, cov = fit.stderr**2, fit.intercept_stderr**2, -outdoor.mean() * fit.stderr**2
+    t, half_a, half_b = max(t_a, t_b), t_a * math.sqrt(var_a), t_b * math.sqrt(var_b)
+    low, high = a - half_a, a + half_a
     if decay is None:
         exchange, loss = [measured] * 3, [measured * _odds(1 - value) for value in (a, high, low)]
         source = measured * _ratio(b, a, var_b, var_a, cov, t)
     else:
         exchange, loss = [decay * _odds(value) for value in (a, low, high)], [decay] * 3
         source = decay * _ratio(b, 1 - a, var_b, var_a, -cov, t)
-    result = {"n": len(rows), "r_squared": fit.rvalue**2, "indoor_outdoor_ratio": indoor.mean() / outdoor.mean()}
+    result = {"n": len(rows), "r_squared": r_squared(indoor, residuals), "indoor_outdoor_ratio": _ratios(rows).mean()}
+    result["ratio_of_means"] = indoor.mean() / outdoor.mean()
     for name, (value, *interval) in {
         "penetration": (a, low, high),
-        "source_factor": (b, b - t * fit.intercept_stderr, b + t * fit.intercept_stderr),
+        "source_factor": (b, b - half_b, b + half_b),
         "air_exchange_per_h": exchange,
         "decay_per_h": loss,
         "source_per_h": source,
@@ -103,14 +115,24 @@ def _ratio(top: float, bottom: float, var_top: float, var_bottom: float, cov: fl
     return np.array([top / bottom, (middle - half) / square, (middle + half) / square])
 
 
-def _describe(values: pd.Series) -> dict[str, float]:
-    logs = np.log(values.where(values > 0))  # a zero leaves no geometric mean
-    return {
-        "n": len(values),
-        **values.agg(["mean", "std", "min", "max"]).rename({"std": "sd"}).to_dict(),
-        "geometric_mean": np.exp(logs.mean(skipna=False)),
-        "geometric_sd": np.exp(logs.std(skipna=False)),
-    }
+def _concentrations(samples: pd.DataFrame) -> list[dict[str, Any]]:
+    """Of all samples, those of houses set aside too."""
+    samples = samples.assign(indoor_outdoor_ratio=_ratios(samples))
+    groups = list(samples.groupby("group", sort=False))
+    return [
+        {"group": group, "quantity": name} | describe(rows[name].dropna())
+        for group, rows in groups + [("pooled", samples)] * (len(groups) > 1)
+        for name in ("indoor", "outdoor", "indoor_outdoor_ratio")
+    ]
+
+
+def _ratios(samples: pd.DataFrame) -> pd.Series:
+    return samples["indoor"] / samples["outdoor"].where(samples["outdoor"] > 0)
+
+
+def _mean_source(group: str, sources: pd.Series) -> dict[str, Any]:
+    half = stats.t.ppf(0.975, len(sources) - 1) * sources.sem()
+    return {"group": group, "n": len(sources)} | parameter("source_per_h", sources.mean(), sources.sem(), half)
 
 
 def _welch(houses: pd.DataFrame, name: str) -> dict[str, Any] | None:

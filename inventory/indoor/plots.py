@@ -1,20 +1,19 @@
 """A picture of each method's result."""
 
+import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, StrMethodFormatter
-from scipy.interpolate import RegularGridInterpolator
 
 from inventory.files import charts
-from inventory.indoor.room import RoomResult
+from inventory.indoor.decay import Decay
+from inventory.indoor.readings import Log
 
-PLAIN = "{x:g}"  # log axes would otherwise use maths text, which the style turns off
+MOST_CLOSE_UPS = 9
 
 
 def plot_course(
@@ -43,6 +42,48 @@ def plot_course(
         charts.save(figure, path)
 
 
+def plot_decays(path: Path, log: Log, decays: list[Decay]) -> None:
+    """The whole log with what was used, and under it the largest decays up close."""
+    largest = sorted(sorted(range(len(decays)), key=lambda at: -decays[at].excess)[:MOST_CLOSE_UPS])
+    with charts.style():
+        figure = Figure((10, 3.8 + 2.4 * math.ceil(len(largest) / 3)))
+        top, bottom = np.array(figure.subfigures(2, height_ratios=(3.8, figure.get_figheight() - 3.8)))
+        whole = top.add_subplot(title=log.file, xlabel=_time_label(log), ylabel=log.heading)
+        whole.plot(log.readings["hours"], log.readings["concentration"], ".", color="#c9c2ba", ms=3, label="Not used")
+        for at, decay in enumerate(decays):
+            panels, hours = [whole], np.linspace(decay.hours[0], decay.hours[-1], 200)
+            if at in largest:
+                place = (math.ceil(len(largest) / 3), min(len(largest), 3), largest.index(at) + 1)
+                panels.append(bottom.add_subplot(*place, xlabel="Time, h"))
+                panels[1].set_title(f"From {log.clock.show(hours[0])}: {decay.rate:.3g}/h", fontsize=10)
+                panels[1].axhline(decay.background, color=charts.GREY, linestyle="--", linewidth=1)
+            for axes in panels:
+                axes.plot(decay.hours, decay.readings["concentration"], ".", color=charts.BLUE, ms=4, label="Used")
+                axes.plot(hours, decay.background + decay.excess_at(hours), color=charts.DARK, label="Fit")
+        top.legend(handles=whole.lines[:3], loc="outside right center")
+        charts.save(figure, path)
+
+
+def plot_events(path: Path, log: Log, result: dict[str, Any]) -> None:
+    with charts.style():
+        figure, series = Figure((10, 6)), pd.DataFrame(result["series"])
+        air, source = figure.subplots(2, sharex=True)
+        for name, label, colour in (("concentration", "Indoor", charts.BLUE), ("outdoor", "Outdoor", charts.GREY)):
+            air.plot(log.readings["hours"], log.readings[name], color=colour, linewidth=1, label=label)
+        air.set(title=log.file, ylabel="Concentration, µg/m³")
+        air.legend()
+        source.plot(series["hours"], series["source_mg_per_h"], color=charts.DARK, linewidth=1)
+        for event in result["events"]:
+            source.axvspan(event["from_h"], event["to_h"], color=charts.LIGHT, alpha=0.3, linewidth=0)
+            source.annotate(f" {event['mass_mg']:.3g} mg", (event["to_h"], event["peak_mg_per_h"]), va="top", size=9)
+        source.set(xlabel=_time_label(log), ylabel="Source, mg/h")
+        charts.save(figure, path)
+
+
+def _time_label(log: Log) -> str:
+    return f"Hours since {log.clock.show(0)}" if log.clock.start else "Time, h"
+
+
 def plot_pairs(path: Path, samples: pd.DataFrame, houses: list[dict[str, Any]], unit: str) -> None:
     with charts.style():
         figure = Figure((10, 4.4))
@@ -61,59 +102,4 @@ def plot_pairs(path: Path, samples: pd.DataFrame, houses: list[dict[str, Any]], 
         fits.set(title="Samples and each house's fit", xlabel=f"Outdoor, {unit}", ylabel=f"Indoor, {unit}")
         sources.set(title="Source strength, with 95% intervals", ylabel=f"S, {unit}/h")
         sources.set_xticks(range(len(groups)), groups)
-        charts.save(figure, path)
-
-
-def plot_room(path: Path, result: RoomResult) -> None:
-    room, (x, _, z), (x_edges, _, z_edges) = result.mesh.room, result.mesh.centres, result.mesh.edges
-    with charts.style():
-        figure = Figure((11.5, 3.4 * (1 + len(result.planes))))
-        (flow, tails), *rows = figure.subplots(1 + len(result.planes), 2)
-
-        def draw_plane(axes: Any, title: str, values: np.ndarray, unit: str, colours: str, norm: Normalize) -> None:
-            picture = axes.pcolormesh(x_edges, z_edges, values, cmap=colours, norm=norm)
-            figure.colorbar(
-                picture,
-                label=unit,
-                format=StrMethodFormatter(PLAIN),
-                extend="max" if values.max() > norm.vmax else "neither",
-            )
-            axes.set(xlabel="x, m", ylabel="Height, m", aspect="equal")
-            axes.set_title(title, pad=14)
-            for opening, mark in ((room.supply, "v"), (room.exhaust, "^")):
-                axes.plot(opening.x_m + opening.size_m / 2, room.height_m * 1.025, mark, color="k", clip_on=False)
-            axes.set(xlim=(0, room.length_m), ylim=(0, room.height_m))
-
-        state = "" if result.summary["flow"]["converged"] else " (not converged)"
-        speed = np.linalg.norm(result.velocity, axis=-1)
-        slowest_to_fastest = LogNorm(speed.max() / 1000, speed.max())
-        draw_plane(flow, f"Flow in the plane of the supply{state}", speed, "Speed, m/s", "Blues", slowest_to_fastest)
-        even_z, even_x = (np.linspace(axis[0], axis[-1], 80) for axis in (z, x))  # streamplot needs even spacing
-        even = RegularGridInterpolator((z, x), result.velocity)(tuple(np.meshgrid(even_z, even_x, indexing="ij")))
-        flow.streamplot(even_x, even_z, even[..., 0], even[..., 2], color="#26211d", linewidth=0.5, arrowsize=0.7)
-
-        for number, (compound, plane) in enumerate(zip(result.summary["compounds"], result.planes, strict=True)):
-            picture, course = rows[number]
-            draw_plane(
-                picture,
-                f"{compound['name']} at {compound['fullest_at_h']:.1f} h",
-                plane,
-                "µg/m³",
-                "YlOrRd",
-                Normalize(0, np.percentile(plane, 99)),
-            )
-            series = pd.DataFrame(compound["series"]).set_index("hours")
-            series.columns = ["Exhaust", f"Mean at {room.breathing_height_m:g} m", "Well mixed"]
-            shown = series.loc[: series.index[series["Well mixed"] > 0.01 * series["Well mixed"].max()][-1]]
-            for name, line in zip(shown, ("-", "-", "k--"), strict=True):
-                course.plot(shown[name], line, label=name)
-            course.set(title=compound["name"], xlabel="Time, h", ylabel="µg/m³", ylim=(0, None))
-            course.legend()
-            tails.semilogy(
-                series["Exhaust"].where(series["Exhaust"] > 1e-9), label=compound["name"], color=f"C{number + 2}"
-            )
-        tails.set(title="Exhaust, on a log scale", xlabel="Time, h", ylabel="µg/m³")
-        tails.yaxis.set_major_formatter(PLAIN)
-        tails.yaxis.set_minor_formatter(NullFormatter())
-        tails.legend()
         charts.save(figure, path)

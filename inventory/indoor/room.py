@@ -1,7 +1,6 @@
 """The three-dimensional room: OpenFOAM solves the flow, then each compound's transport on it."""
 
 import math
-import re
 import shutil
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from inventory.indoor import openfoam, room_case
 from inventory.indoor.balance import response
-from inventory.indoor.room_case import RESIDUAL_TARGET, Compound, Mesh, Room
+from inventory.indoor.room_case import Compound, Mesh, Room
+from inventory.indoor.room_flow import HOLD, RESIDUAL_TARGET, solve_flow
 from inventory.notices import notice
 
 STAGE_STEPS = 100
@@ -27,38 +28,49 @@ class RoomResult:
     summary: dict[str, Any]
     mesh: Mesh
     velocity: np.ndarray  # in the plane through the supply: z, x, component
+    mean_velocity: np.ndarray  # likewise, averaged across the width
     planes: list[np.ndarray]  # each compound's concentration there, when the room holds most
 
 
 def solve_room(room: Room, folder: Path, progress: Progress) -> RoomResult:
-    mesh, flow_case = Mesh(room), folder / "flow"
-    room_case.write_flow_case(flow_case, mesh)
-    openfoam.run("blockMesh", flow_case)
-    log = openfoam.run("simpleFoam", flow_case, progress("Flow", room.max_iterations))
-    residuals = dict(re.findall(r"Solving for (\w+), Initial residual = ([^,]+),", log))
-    flow: dict[str, Any] = {
-        "cells": mesh.numbers.size,
-        "iterations": log.count("\nTime = "),
-        "converged": "solution converged" in log,
-        "largest_residual": max(map(float, residuals.values())),
-    }
-    if not flow["converged"]:
-        notice(
-            f"The flow did not converge: after {flow['iterations']} iterations a residual is still "
-            f"{flow['largest_residual']:.1e}, against a target of {RESIDUAL_TARGET:g}. The concentrations rest on its "
-            "last state. Raise max_iterations or lower relaxation; the flow may also have no steady laminar state."
-        )
-
+    mesh = Mesh(room)
+    flow, (*earlier, last) = solve_flow(mesh, folder / "flow", progress("Flow", room.max_iterations))
     plane = mesh.numbers[:, np.abs(mesh.centres[1] - room.supply.y_m - room.supply.size_m / 2).argmin()]
     compounds, planes = [], []
     for number, compound in enumerate(room.compounds, start=1):
-        result, at_peak = _transport(mesh, compound, flow_case, folder / f"compound-{number}", progress)
-        compounds.append(result)
-        planes.append(at_peak[plane])
+        result, at_peak = _transport(mesh, compound, last, folder / f"compound-{number}", progress)
         if not abs(result["balance_error"]) <= BALANCE_TOLERANCE:
             notice(f"{compound.name}: the mass balance is off by {result['balance_error']:.1%}. Do not use it.")
-    velocity = openfoam.read_field(openfoam.times(flow_case)[-1] / "U")[plane]
-    return RoomResult({"flow": flow, "compounds": compounds}, mesh, velocity, planes)
+        others = []
+        for state in earlier:  # only as far as the peak
+            others.append(
+                _transport(mesh, compound, state, folder / "spread", progress, 1.5 * result["fullest_at_h"])[0]
+            )
+            shutil.rmtree(folder / "spread")
+        compounds.append(result | _peaks([*others, result]))
+        planes.append(at_peak[plane])
+    if not flow["converged"]:
+        spread = (
+            f"Over its last {len(earlier) + 1} states, velocities differ by {flow['velocity_spread']:.0%}, and the "
+        )
+        notice(
+            f"The flow did not converge: in {flow['iterations']:,} iterations its residuals did not stay under "
+            f"{RESIDUAL_TARGET:g} for {HOLD}. The concentrations rest on its last state. "
+            + (spread + "peaks have the range shown. " if earlier else "")
+            + "The flow may have no steady laminar state; if its residual is still falling, raise max_iterations."
+        )
+    velocity = openfoam.read_field(last / "U")
+    mean_velocity = np.average(velocity[mesh.numbers], axis=1, weights=np.diff(mesh.edges[1]))
+    return RoomResult({"flow": flow, "compounds": compounds}, mesh, velocity[plane], mean_velocity, planes)
+
+
+def _peaks(results: list[dict[str, Any]]) -> dict[str, Any]:
+    """On the last state of the flow, and their range over all."""
+    table = pd.DataFrame([pd.DataFrame(result["series"]).max() for result in results])
+    peaks: dict[str, Any] = {}
+    for name in ("exhaust_ug_per_m3", "breathing_ug_per_m3"):
+        peaks |= {f"peak_{name}": table[name].iloc[-1], f"peak_{name}_range": [table[name].min(), table[name].max()]}
+    return peaks
 
 
 def stages(hours: float, fastest_per_h: float) -> list[tuple[float, int]]:
@@ -72,16 +84,17 @@ def stages(hours: float, fastest_per_h: float) -> list[tuple[float, int]]:
 
 
 def _transport(
-    mesh: Mesh, compound: Compound, flow_case: Path, case: Path, progress: Progress
+    mesh: Mesh, compound: Compound, solved: Path, case: Path, progress: Progress, until_h: float = math.inf
 ) -> tuple[dict[str, Any], np.ndarray]:
-    room, k, solved = mesh.room, compound.decay_per_h, openfoam.times(flow_case)[-1]
+    room, k = mesh.room, compound.decay_per_h
     plan = stages(room.hours, max(room.air_exchange_per_h, k))
+    plan = plan[: 1 + np.searchsorted(np.cumsum([step * count for step, count in plan]), until_h * 3600)]
     step_s = np.concatenate([np.full(count, step) for step, count in plan])
     hours = np.cumsum([0, *step_s]) / 3600
     emitted_ug_per_m2 = compound.ef0_ug_per_m2_h * response(hours, k)
     step_mean = compound.ef0_ug_per_m2_h * np.exp(-k * hours[:-1]) * response(step_s / 3600, k) / step_s
 
-    shutil.copytree(flow_case / "constant", case / "constant")
+    shutil.copytree(solved.parent / "constant", case / "constant")
     room_case.write_transport_case(case, compound, hours[1:] * 3600, step_mean)
     for name in ("U", "phi"):
         shutil.copy(solved / name, case / "0")

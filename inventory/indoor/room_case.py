@@ -14,7 +14,6 @@ from inventory.settings import Amount, Positive
 from inventory.tables.toml import Section
 
 MAX_CELLS = 2_000_000
-RESIDUAL_TARGET = 1e-4
 
 
 class Opening(Section):
@@ -144,13 +143,13 @@ def write_flow_case(case: Path, mesh: Mesh) -> None:
     write_dictionary(
         case / "constant/transportProperties", {"transportModel": "Newtonian", "nu": room.viscosity_m2_per_s}
     )
-    write_control(case, 0, 1, room.max_iterations, write_every=room.max_iterations)
+    write_control(case, 0, 1, 1)
     _write_schemes(case, "steadyState", "bounded Gauss upwind")
     solvers = {
         "p": {"solver": "GAMG", "smoother": "GaussSeidel", "tolerance": 1e-9, "relTol": 0.05},
         "U": {"solver": "smoothSolver", "smoother": "symGaussSeidel", "tolerance": 1e-9, "relTol": 0.1},
     }
-    simple = {"consistent": "yes", "residualControl": dict.fromkeys("pU", RESIDUAL_TARGET)}
+    simple = {"consistent": "yes"}
     relaxation = {"equations": {"U": room.relaxation}}
     write_dictionary(
         case / "system/fvSolution", {"solvers": solvers, "SIMPLE": simple, "relaxationFactors": relaxation}
@@ -177,7 +176,12 @@ def write_transport_case(case: Path, compound: Compound, seconds: np.ndarray, ug
 
 def write_control(case: Path, start: float, step: float, steps: int, write_every: int = 1) -> None:
     control = {"startFrom": "startTime", "startTime": start, "stopAt": "endTime", "endTime": start + step * steps}
-    control |= {"deltaT": step, "writeControl": "timeStep", "writeInterval": write_every, "writeFormat": "binary"}
+    control |= {
+        "deltaT": step,
+        "writeControl": "runTime" if write_every > 1 else "timeStep",
+        "writeInterval": write_every,
+        "writeFormat": "binary",
+    }
     write_dictionary(case / "system/controlDict", control | {"timePrecision": 12, "writePrecision": 12})
 
 

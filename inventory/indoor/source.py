@@ -1,4 +1,4 @@
-"""A source's emission rate from one time-averaged sample (Dong 1987)."""
+"""A source's emission rate from time-averaged samples (Dong 1987)."""
 
 from dataclasses import dataclass
 
@@ -42,18 +42,45 @@ class Sample:
     def course(self, hours: np.ndarray) -> np.ndarray:
         return concentration(hours, self.initial, self._supply, self.air_exchange + self.decay)
 
-    def factor_row(self, fuel_kg: float, mass_unit: str, appliance: str, pollutant: str) -> dict[str, object]:
-        """A row for the inventory's factor table. It is what reached the room, not what left the flue."""
-        return {
-            "appliance": appliance,
-            "pollutant": pollutant,
-            "factor_g_per_kg": self.rate_per_h() * self.hours * GRAMS[mass_unit] / fuel_kg,
-            "sd_g_per_kg": None,
-            "n": 1,
-            "basis": "NO2" if pollutant.casefold() == "nox" else "",
-            "source": "room mass balance",
-            "release": "indoor",
-        }
+    def g_per_kg(self, fuel_kg: float, mass_unit: str) -> float:
+        return self.rate_per_h() * self.hours * GRAMS[mass_unit] / fuel_kg
+
+
+def replicates(mean: list[float], initial: list[float], outdoor: list[float]) -> list[dict[str, float]]:
+    """The concentrations of each sample. One initial or outdoor level serves them all."""
+    if not {len(initial), len(outdoor)} <= {1, len(mean)}:
+        raise InputError(f"Give --initial and --outdoor once, or once for each of the {len(mean)} means.")
+    return [dict(zip(("mean", "initial", "outdoor"), row, strict=True)) for row in np.broadcast(mean, initial, outdoor)]
+
+
+def mean_course(samples: list[Sample], hours: np.ndarray) -> np.ndarray:
+    return np.mean([sample.course(hours) for sample in samples], axis=0)
+
+
+def factor_row(g_per_kg: pd.Series, appliance: str, pollutant: str) -> dict[str, object]:
+    """A row for the inventory's factor table. It is what reached the room, not what left the flue."""
+    return {
+        "appliance": appliance,
+        "pollutant": pollutant,
+        "factor_g_per_kg": g_per_kg.mean(),
+        "sd_g_per_kg": g_per_kg.std() if len(g_per_kg) > 1 else None,
+        "n": len(g_per_kg),
+        "basis": "NO2" if pollutant.casefold() == "nox" else "",
+        "source": "room mass balance",
+        "release": "indoor",
+    }
+
+
+def summarise(
+    samples: list[Sample], heat_btu_per_h: float | None, fuel_kg: float | None, mass_unit: str
+) -> pd.DataFrame:
+    """A row of results for each sample."""
+    table = pd.DataFrame({"rate_per_h": [sample.rate_per_h() for sample in samples]})
+    if heat_btu_per_h:
+        table["factor_per_1000_btu"] = [sample.per_1000_btu(heat_btu_per_h) for sample in samples]
+    if fuel_kg:
+        table["factor_g_per_kg"] = [sample.g_per_kg(fuel_kg, mass_unit) for sample in samples]
+    return table
 
 
 def as_csv(row: dict[str, object]) -> str:

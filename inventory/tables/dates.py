@@ -12,7 +12,8 @@ MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "o
 EXCEL_EPOCH = datetime(1899, 12, 30)
 
 _TIME = re.compile(
-    r"[ t](?P<before>오전|오후)? ?(?P<hour>\d{1,2})(?::(?P<minute>\d\d)(?::\d\d(?:\.\d+)?)?|시)"
+    r"[ t](?P<before>오전|오후)? ?(?P<hour>\d{1,2})(?::(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?"
+    r"|시(?: ?(?P<bun>\d\d?)분(?: ?(?P<cho>\d\d?)초)?)?)"
     r" ?(?P<after>am|pm)? ?(?P<zone>z|utc|gmt|kst|[+-]\d\d(?::?\d\d)?)?$"
 )
 _WEEKDAY = re.compile(r"\(?\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\)?|[월화수목금토일]요일|\([월화수목금토일]\)")
@@ -28,21 +29,21 @@ class UnclearOrder(ValueError):
 
 def parse_dates(cells: Sequence[str]) -> list[datetime | None]:
     """Korean local times for a column's distinct cells; None where a cell is no date."""
-    options = [_times_by_order(cell) for cell in cells]
-    fitting = {"ymd", "mdy", "dmy"}
-    open_cells = [(cell, times) for cell, times in zip(cells, options, strict=True) if times and "any" not in times]
-    for cell, times in open_cells:
-        fitting &= set(times)
-        if not fitting:
+    readings = list(dates_by_order(cells).values())
+    for cell, *times in zip(cells, *readings, strict=True):
+        if len(set(times)) > 1:
+            names = tr(" or ").join(sorted({f"{time:%Y-%m-%d}" for time in times}))
+            raise UnclearOrder(cell, tr("could be {names}, and the rest of the column does not settle it", names=names))
+    return readings[0]
+
+
+def dates_by_order(cells: Sequence[str]) -> dict[str, list[datetime | None]]:
+    """The column as read in each order of year, month and day that fits all of it."""
+    options, fitting = [_times_by_order(cell) for cell in cells], ["ymd", "mdy", "dmy"]
+    for cell, times in zip(cells, options, strict=True):
+        if times and "any" not in times and not (fitting := [order for order in fitting if order in times]):
             raise UnclearOrder(cell, tr("has day and month in another order than the rows above"))
-    for cell, times in open_cells:
-        if len(rivals := sorted({f"{times[order]:%Y-%m-%d}" for order in fitting})) > 1:
-            raise UnclearOrder(
-                cell,
-                tr("could be {names}, and the rest of the column does not settle it", names=tr(" or ").join(rivals)),
-            )
-    order = min(fitting)
-    return [times.get("any") or times.get(order) for times in options]
+    return {order: [times.get("any") or times.get(order) for times in options] for order in fitting}
 
 
 def month_number(cell: str) -> int | None:
@@ -62,9 +63,11 @@ def _times_by_order(cell: str) -> dict[str, datetime]:
     """The time that the cell names under each order; under "any" if its spelling leaves no choice."""
     text = _WEEKDAY.sub("", clean(cell).casefold()).strip(" ,'")
     if re.fullmatch(r"[2-6]\d{4}(\.\d+)?", text):  # a date cell that lost its format
-        return {"any": EXCEL_EPOCH + timedelta(minutes=round(float(text) * 1440))}
+        seconds, blur = float(text) * 86400, 86400 / 10 ** len(text.partition(".")[2])
+        minute = 60 * round(seconds / 60)
+        return {"any": EXCEL_EPOCH + timedelta(seconds=minute if abs(seconds - minute) < blur else round(seconds))}
     if packed := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(\d\d)?(\d\d)?(\d\d)?", text):
-        text = f"{packed[1]}-{packed[2]}-{packed[3]} {packed[4] or 0}:{packed[5] or '00'}"
+        text = f"{packed[1]}-{packed[2]}-{packed[3]} {packed[4] or 0}:{packed[5] or '00'}:{packed[6] or '00'}"
     text, clock = _split_time(text)
 
     parts = re.findall(r"\d+|[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)", "", text))
@@ -83,13 +86,13 @@ def _split_time(text: str) -> tuple[str, timedelta]:
     match = _TIME.search(text)
     if not match or int(match["hour"]) > 24:
         return text, timedelta()
-    hours = int(match["hour"]) + int(match["minute"] or 0) / 60
+    hours = int(match["hour"]) + int(match["minute"] or match["bun"] or 0) / 60
     if half := match["before"] or match["after"]:
         hours = hours % 12 + (12 if half in ("오후", "pm") else 0)
     if (zone := match["zone"]) and zone != "kst":
         digits = re.sub(r"\D", "", zone).ljust(4, "0")
         hours += KOREA_UTC_OFFSET_H - (int(digits[:2]) + int(digits[2:]) / 60) * (-1 if zone[0] == "-" else 1)
-    return text[: match.start()], timedelta(hours=hours)
+    return text[: match.start()], timedelta(hours=hours, seconds=float(match["second"] or match["cho"] or 0))
 
 
 def _day(year: str, month: str, day: str) -> datetime | None:

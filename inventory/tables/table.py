@@ -98,7 +98,8 @@ class Table:
             bad = [position for position in causes if causes[position] == cause]
             self.reject(pd.Series(np.isin(codes, bad), self.rows), name, cause)
 
-        result = pd.Series(values[codes] * (self.columns[name].scale(self.unit(name)) or 1), self.rows)
+        scale = self.columns[name].scale(self.unit(name)) if name in self.columns else 1
+        result = pd.Series(values[codes] * (scale or 1), self.rows)
         if not allow_blank:
             self.reject(result.isna() & ~np.isin(codes, list(causes)), name, tr("gives no value. Enter a number"))
         self.reject(result < low, name, tr("is below {low:g}. Check the value and its unit", low=low))
@@ -111,10 +112,12 @@ class Table:
         return found.fillna("0").astype(int)
 
     def times(self, name: str, allow_blank: bool = False) -> pd.Series:
-        """Korean local times."""
+        """Korean local times, to the minute."""
         codes, distinct = self._distinct(name)
         try:
-            result = pd.Series(np.array(parse_dates(distinct), dtype="datetime64[s]")[codes], self.rows)
+            result = pd.Series(
+                np.array(parse_dates(distinct), "datetime64[m]").astype("datetime64[s]")[codes], self.rows
+            )
         except UnclearOrder as error:
             first = self.rows[self.cells[name].index(error.cell)]
             self.reject(pd.Series(True, [first]), name, tr("{error}. Write dates as 2007-01-31", error=error))

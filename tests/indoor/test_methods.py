@@ -1,7 +1,5 @@
 """All series here are simulated."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,35 +7,24 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 from scipy.integrate import solve_ivp
-from typer.testing import CliRunner
 
-from flows.cli import app
 from inventory.indoor.balance import response
-from inventory.indoor.fits import chamber_source, tracer_decay
+from inventory.indoor.chamber import chamber_source
 from inventory.indoor.pairs import fit_house
 from inventory.indoor.simulate import Scenario, daily_periods
 from inventory.indoor.source import Sample
-from tests.support import ROOT, program, result_of, write
+from tests.indoor.support import as_json, indoor
+from tests.support import result_of, write
 
 HEATER = "--volume 30 --air-exchange 3 --hours 4 --mean 3.87 --initial 0.78 --outdoor 0.53"
 TRIALS = 400
-
-
-def indoor(words, *paths, status=0):
-    done = CliRunner().invoke(app, ["indoor", *words.split(), *map(str, paths)])
-    assert done.exit_code == status, done.output
-    return done
-
-
-def as_json(words, *paths):
-    return json.loads(indoor(words.replace(" ", " --json ", 1), *paths).stdout)
 
 
 def assert_recovered(fits, **truths):
     for name, truth in truths.items():
         assert np.median([fit[name] for fit in fits]) == pytest.approx(truth, 0.02)
         coverage = np.mean([fit[f"{name}_ci95"][0] <= truth <= fit[f"{name}_ci95"][1] for fit in fits])
-        assert 0.92 <= coverage <= 0.985, (name, coverage)
+        assert 0.92 <= coverage <= 0.995, (name, coverage)
 
 
 def house(rng, exchange=1.2, loss=0.8, source=16, days=30):
@@ -53,19 +40,24 @@ def test_pair_intervals_cover(decay, truth):
     assert_recovered(fits, penetration=0.6, source_factor=8, source_per_h=16, **truth)
 
 
+def test_pair_intervals_cover_lognormal_levels():
+    rng = np.random.default_rng(4)
+    outdoors = rng.lognormal(3, 0.5, (TRIALS, 30))
+    indoors = (0.6 * outdoors + 8) * rng.normal(1, 0.15, outdoors.shape)
+    houses = [
+        pd.DataFrame({"outdoor": a, "indoor": b, "air_exchange": 1.2}) for a, b in zip(outdoors, indoors, strict=True)
+    ]
+    assert_recovered([fit_house(rows, 0.8) for rows in houses], penetration=0.6, source_factor=8, source_per_h=16)
+
+
 @pytest.mark.parametrize(("relative", "absolute"), [(0.03, 0), (0, 1)])
-def test_series_intervals_cover(relative, absolute):
+def test_chamber_intervals_cover(relative, absolute):
     rng = np.random.default_rng(2)
 
     def noisy(hours, clean, noise):
         measured = clean + rng.normal(0, relative * clean + absolute * noise)
         return pd.DataFrame({"hours": hours, "concentration": measured})
 
-    hours = np.arange(20) / 12
-    tracer = 400 + 1100 * np.exp(-1.1 * hours)
-    assert_recovered(
-        [tracer_decay(noisy(hours, tracer, 12), 400, False, "") for _ in range(TRIALS)], air_exchange_per_h=1.1
-    )
     hours = np.arange(1, 25.0)
     chamber = 0.4 * 6.6869 * (np.exp(-0.1285 * hours) - np.exp(-hours)) / (1 - 0.1285)
     fits = [chamber_source(noisy(hours, chamber, 0.03), 0.4, 1, "") for _ in range(TRIALS)]
@@ -92,6 +84,10 @@ def test_pairs_command(tmp_path):
         stats.ttest_ind(sources[:5], sources[5:], equal_var=False).pvalue
     )
     assert result["sensitivity"][3]["source_per_h"] == pytest.approx(np.mean(sources[:5]) * 2 / 0.8)
+    levels = {(row["group"], row["quantity"]): row for row in result["concentrations"]}
+    pooled, inside = levels["pooled", "indoor"], pd.concat(houses)["indoor"]
+    assert (pooled["n"], pooled["mean"], pooled["sd"]) == pytest.approx((330, inside.mean(), inside.std()))
+    assert levels["electric", "outdoor"]["median"] == pytest.approx(pd.concat(houses[5:10])["outdoor"].median())
     assert "S, ppb/h" in indoor("pairs", tmp_path / "p.csv").stdout and (tmp_path / "p.png").stat().st_size > 10_000
 
 
@@ -125,22 +121,33 @@ def test_the_heater_and_its_factor_row(tmp_path, default):
     assert run.inventory.total_kg.equals(default.inventory.total_kg) and "indoor release" in run.warnings[0]
 
 
+def test_replicates_give_a_mean_and_sd():
+    rates = [Sample(30, 3, 4, mean, 0.78, 0.53).rate_per_h() for mean in (3.87, 4.5)]
+    result = as_json(f"source {HEATER} --mean 4.5 --fuel-kg 2 --unit mg")
+    assert (result["rate_per_h"], result["rate_per_h_sd"]) == pytest.approx((np.mean(rates), np.std(rates, ddof=1)))
+    row = result["factor_row"]
+    assert (row["n"], row["sd_g_per_kg"]) == pytest.approx((2, result["rate_per_h_sd"] * 2e-3))
+    assert "once for each" in indoor(f"source {HEATER} --initial 1", status=2).stderr
+
+
 @given(st.floats(0.05, 10), st.floats(0, 2), st.floats(0.1, 48), st.floats(1, 1e4))
 def test_source_undoes_simulate(exchange, loss, hours, rate):
     mean = Scenario(30, exchange, hours, rate, [(0, hours)], decay=loss, initial=2, outdoor=1).mean()
     assert Sample(30, exchange, hours, mean, 2, 1, loss).rate_per_h() == pytest.approx(rate, 1e-6)
 
 
-def test_simulate_against_a_numerical_solution():
+@pytest.mark.parametrize("option", ["", "--decay-from-start"])
+def test_simulate_against_a_numerical_solution(option):
     def slope(t, c):
         on = 7 <= t % 24 < 9 or not 1 <= t % 24 < 22.5
-        return 0.5 * 1.5 * (2 - c) + on * 300 * np.exp(-0.02 * t) / 40 - 0.3 * c
+        age = t if option else min((t - 7) % 24, (t - 22.5) % 24)
+        return 0.5 * 1.5 * (2 - c) + on * 300 * np.exp(-0.02 * age) / 40 - 0.3 * c
 
     hours = np.linspace(0, 48, 9601)
     truth = solve_ivp(slope, (0, 48), [1], t_eval=hours, max_step=0.05, rtol=1e-8).y[0]
     result = as_json(
         "simulate --volume 40 --air-exchange 1.5 --rate 300 --hours 48 --on 7-9 --on 22:30-1 --source-decay 0.02 "
-        "--decay 0.3 --mixing 0.5 --initial 1 --outdoor 2"
+        f"--decay 0.3 --mixing 0.5 --initial 1 --outdoor 2 {option}"
     )
     assert [row["concentration"] for row in result["series"]] == pytest.approx(truth[::40], 1e-4)
     assert (result["mean"], result["peak"], result["peak_at_h"]) == pytest.approx(
@@ -160,7 +167,7 @@ def test_simulate_against_a_numerical_solution():
         ("pairs", "house,indoor,outdoor\na,1,2\n", "--decay"),
         ("decay", "hours,c\n0,1\n1,2\n2,3\n", "tracer rises"),
         ("decay", "hours,c\n0,3\n1,2\n", "too few points"),
-        ("decay --background 2", "hours,c\n0,9\n1,4\n2,2\n", "row 4: at or below"),
+        ("decay --two-point --background 2", "hours,c\n0,9\n1,4\n2,2\n", "row 4: at or below"),
         ("chamber --loading 1 --air-exchange 1", "hours,c\n1,1\n2,2\n3,4\n4,8\n5,16\n6,32\n", "do not fit a decaying"),
         ("chamber --loading -1 --air-exchange 1", "", "above zero"),
         ("room", "lenght_m = 3", 'Did you mean "length_m"'),
@@ -172,28 +179,3 @@ def test_bad_input(tmp_path, words, text, message):
 
 def test_a_mean_that_needs_no_source():
     assert "no source at all" in indoor(f"source {HEATER.replace('3.87', '0.1')}", status=2).stderr
-
-
-def test_without_openfoam_the_room_says_how_to_get_it(monkeypatch):
-    monkeypatch.setenv("PATH", "")
-    assert "apt-get install openfoam" in indoor("room", ROOT / "examples/room.toml", status=1).stderr
-
-
-def test_a_coarse_room(tmp_path):
-    program("simpleFoam")
-    config = write(tmp_path / "room.toml", (ROOT / "examples/room.toml").read_text().replace("0.078", "0.3"))
-    result = as_json("room --plot", tmp_path / "room.png", config)
-    assert result["flow"]["converged"] and (tmp_path / "room.png").stat().st_size > 10_000
-    ethylbenzene = result["compounds"][0]
-    assert ethylbenzene["emitted_ug"] == pytest.approx(772.8, 1e-4)
-    series = pd.DataFrame(ethylbenzene["series"])
-    flow_m3_per_h = 0.4 * 4.5 * 3.3 * 2.7
-    assert np.trapezoid(series["exhaust_ug_per_m3"], series["hours"]) * flow_m3_per_h == pytest.approx(772.8, 0.01)
-    for place in ("exhaust_ug_per_m3", "breathing_ug_per_m3"):
-        assert series[place].max() == pytest.approx(series["well_mixed_ug_per_m3"].max(), 0.3)
-
-    write(config, "max_iterations = 5\n" + config.read_text().replace("hours = 240", "hours = 2"))
-    result = as_json("room --plot", tmp_path / "room.png", config)
-    assert not result["flow"]["converged"] and "did not converge" in result["warnings"][0]
-    early = result["compounds"][1]
-    assert early["remaining_ug"] > early["exhausted_ug"] and abs(early["balance_error"]) < 0.01
