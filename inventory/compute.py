@@ -9,12 +9,11 @@ from inventory.emissions import wood
 from inventory.emissions.climate import Climate, town_climate
 from inventory.emissions.factor_choice import choose_factors
 from inventory.emissions.factors import factors_by_run
-from inventory.emissions.names import shown
 from inventory.emissions.stock import Stock, stock_from_sales, stock_from_survey, town_shares, weighted_dwellings
 from inventory.emissions.totals import Inventory
 from inventory.emissions.uncertainty import ALL, Intervals, simulate
 from inventory.ingest import Inputs
-from inventory.language import speaking, tr
+from inventory.language import shown, speaking, tr
 from inventory.notices import gathered, notice
 from inventory.places.districts import CENSUS_YEAR, in_force
 from inventory.settings import DegreeDays, TownWeights

@@ -57,6 +57,25 @@ def for_later(message: str) -> str:
     return message
 
 
+_SHOWN = {
+    *(for_later("stove"), for_later("boiler"), for_later("pellet_stove"), for_later("pellet_boiler")),
+    *(for_later("survey"), for_later("market"), for_later("lifetime"), for_later("stock"), for_later("sales")),
+    *(for_later("fuel use"), for_later("degree-days"), for_later("flue tests")),
+    for_later("the split between regions and months"),
+}
+
+
+def shown(name: str) -> str:
+    """An appliance, or an input of the interval such as "stove: fuel use", for a page. The tables keep the English."""
+
+    def in_words(part: str) -> str:
+        if part.endswith(" factor"):
+            return tr("{pollutant} factor", pollutant=part.removesuffix(" factor"))
+        return tr(part) if part in _SHOWN else part
+
+    return ": ".join(map(in_words, name.split(": ")))
+
+
 def translated(message: str) -> str:
     return _catalogue(language()).gettext(message) if message else message
 

@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from flows.cli.terminal import err, out, print_table, warn
-from inventory.emissions.names import shown
-from inventory.language import tr
+from inventory.language import shown, tr
 from inventory.review.pages import amount, tonnes, total_headings, total_rows
 from inventory.summaries import CheckedTotals, Comparison, FailedYear, RunSummary
 

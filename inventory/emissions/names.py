@@ -1,6 +1,5 @@
 """The usual names of pollutants and appliances, from their other spellings."""
 
-from inventory.language import for_later, tr
 from inventory.tables import key
 
 _POLLUTANTS = {
@@ -19,12 +18,6 @@ USUAL_APPLIANCES = {
     "pellet_stove": "pellet 펠렛난로 펠릿난로",
     "pellet_boiler": "펠렛보일러 펠릿보일러",
 }
-_SHOWN = {
-    *(for_later("stove"), for_later("boiler"), for_later("pellet_stove"), for_later("pellet_boiler")),
-    *(for_later("survey"), for_later("market"), for_later("lifetime"), for_later("stock"), for_later("sales")),
-    *(for_later("fuel use"), for_later("degree-days"), for_later("flue tests")),
-    for_later("the split between regions and months"),
-}
 
 
 def _usual_name(text: str, spellings: dict[str, str]) -> str | None:
@@ -38,15 +31,3 @@ def pollutant_name(text: str) -> str:
 def appliance_kind(text: str) -> str:
     """The name under which factor tables know an appliance: "화목난로" is "stove"."""
     return _usual_name(text, USUAL_APPLIANCES) or key(text)
-
-
-def shown(name: str) -> str:
-    """An appliance, or an input of the interval such as "stove: fuel use", for a page. The tables keep the English."""
-    return ": ".join(
-        tr(part)
-        if part in _SHOWN
-        else tr("{pollutant} factor", pollutant=part[:-7])
-        if part.endswith(" factor")
-        else part
-        for part in name.split(": ")
-    )

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from inventory.emissions.factors import in_usual_order
-from inventory.emissions.names import shown
 from inventory.errors import RunError
-from inventory.language import for_later, tr
+from inventory.language import for_later, shown, tr
 from inventory.places.homes import Homes
 
 LEVELS = ("national", "province", "district")

@@ -6,12 +6,12 @@ import pandas as pd
 import reference_data
 from inventory.compute import STALE_AFTER_YEARS, Result, survey_is_stale
 from inventory.emissions.factors import FLUE_TESTS, burn_rate_category, nox_as
-from inventory.emissions.names import appliance_kind, shown
+from inventory.emissions.names import appliance_kind
 from inventory.emissions.stock import market_answers
 from inventory.errors import listing
 from inventory.inputs.factors import read_factors
 from inventory.inputs.station_years import describe_gaps
-from inventory.language import tr
+from inventory.language import shown, tr
 from inventory.summaries import Check, CheckedTotals
 
 SO2_PER_SULPHUR = 64 / 32

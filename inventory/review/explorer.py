@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from inventory.compute import Result
-from inventory.emissions.names import shown
 from inventory.gridding.weights import Weights
+from inventory.language import shown
 from inventory.places.outlines import region_outlines
 from inventory.review.map import COLOURS, Pixels
 

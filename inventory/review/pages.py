@@ -7,8 +7,7 @@ from importlib.metadata import version
 import jinja2
 from markupsafe import Markup
 
-from inventory.emissions.names import shown
-from inventory.language import language, tr, translated, with_particles
+from inventory.language import language, shown, tr, translated, with_particles
 from inventory.summaries import RunSummary, Totals
 
 

@@ -10,9 +10,9 @@ import xlsxwriter
 from rich.cells import cell_len
 
 from inventory.compute import Result
-from inventory.emissions.names import appliance_kind, shown
+from inventory.emissions.names import appliance_kind
 from inventory.emissions.totals import ACTIVITY_LEVELS, LEVEL_NAMES, Inventory
-from inventory.language import tr
+from inventory.language import shown, tr
 from inventory.run_folder.tables import variance_table
 
 CAPSS_SHEET = "배출량 통계"

@@ -55,6 +55,11 @@ def test_check_needs_no_prefect_and_writes_nothing(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+def test_the_server_can_start_before_the_libraries_load():
+    script = "import sys, flows.cli; print([name for name in ('pandas', 'numpy', 'prefect') if name in sys.modules])"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
 def test_check_lists_every_problem(tmp_path):
     write(tmp_path / "s.csv", "sales,lifetime,market\n1,5-10,3\nmany,5,3\n")
     write(tmp_path / "h.csv", "region,households\n무릉군,5\n")
