@@ -6,7 +6,6 @@ The page holds the weights and the fuel by town and month, which is far smaller 
 import base64
 
 import numpy as np
-from scipy import sparse
 
 from inventory.compute import Result
 from inventory.gridding.weights import Weights
@@ -23,11 +22,7 @@ def explorer_data(result: Result, weights: Weights) -> dict[str, object] | None:
     inventory, pixels, towns = result.inventory, Pixels(weights.grid), result.inventory.towns
     width, height = pixels.size
     district_of, codes = towns["district_code"].factorize(sort=True)
-    cell = np.arange(len(weights.cells))
-    to_pixels = sparse.csr_array(
-        (np.ones(len(cell)), (pixels.of_cells(weights.cells), cell)), (width * height, len(cell))
-    )
-    entries = (to_pixels @ weights.matrix).tocoo()
+    entries = pixels.shares(weights).tocoo()
     if 10 * entries.nnz + 4 * inventory.fuel_kg.size > MOST_BYTES or len(codes) > MOST_DISTRICTS or len(towns) > 2**16:
         return None
 

@@ -10,6 +10,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 from PIL import Image
+from scipy import sparse
 
 from inventory.gridding.grid import Grid
 from inventory.gridding.weights import Weights
@@ -18,7 +19,8 @@ from inventory.places.outlines import region_outlines
 from inventory.review.pages import amount
 from inventory.summaries import Comparison
 
-MOST_PIXELS = 800  # along a side; a finer grid is summed into blocks
+STRIP_PIXELS = 128
+MOST_PIXELS = 700  # along a side; a finer grid is summed into blocks, which for the whole country are 1 km
 COLOURS = ("#fff3c4", "#fedc86", "#fdb24f", "#f57d34", "#d9452b", "#a11533", "#560a36")
 CHANGE_COLOURS = ("#1f6391", "#6fa6c9", "#c6dded", "#f4f0ea", "#fdd0a2", "#f57d34", "#a11533")
 STEPS = [base * 10.0**power for power in range(-15, 12) for base in (1, 2, 5)]
@@ -54,9 +56,15 @@ class Pixels:
     def metres(self) -> float:
         return self.grid.dx * self.block
 
-    def of_cells(self, cells: np.ndarray) -> np.ndarray:
-        (width, height), (row, column) = self.size, np.divmod(cells, self.grid.nx)
-        return (height - 1 - row // self.block) * width + column // self.block
+    def shares(self, weights: Weights) -> sparse.csr_array:
+        """Each town's share in each pixel. It is summed strip by strip, to spare memory on a fine grid."""
+        (width, height), parts = self.size, []
+        for first, strip in weights.strips(STRIP_PIXELS * self.block):
+            entries = strip.matrix.tocoo()
+            row, column = np.divmod(strip.cells[entries.row], self.grid.nx)
+            pixel = (height - 1 - (first + row) // self.block) * width + column // self.block
+            parts.append(sparse.csr_array((entries.data, (pixel, entries.col)), (width * height, entries.shape[1])))
+        return sum(parts[1:], parts[0])
 
     def paths(self, shapes: gpd.GeoSeries) -> list[str]:
         """An SVG path for each shape."""
@@ -75,9 +83,7 @@ def draw_map(by_town_kg: np.ndarray, weights: Weights, provinces: gpd.GeoSeries)
     """kg per km², in classes of 1, 2 and 5."""
     pixels = Pixels(weights.grid)
     (width, height), pixel_m = pixels.size, pixels.metres
-    density = (
-        np.bincount(pixels.of_cells(weights.cells), weights.matrix @ by_town_kg, width * height) / (pixel_m / 1000) ** 2
-    )
+    density = pixels.shares(weights) @ by_town_kg / (pixel_m / 1000) ** 2
 
     high = np.percentile(density[density > 0], 99.5) if density.any() else 1
     top = max(int(np.searchsorted(STEPS, high)), len(COLOURS) - 1)
