@@ -14,6 +14,7 @@ from inventory.tables import Table, key
 from inventory.tables.dates import UnclearOrder, dates_by_order
 
 HOUR = timedelta(hours=1)
+DATE = "date|날짜|(측정)?일자|측정일"
 ANY_DAY = "2000-01-01"
 _CLOCK = r"(?i)(오[전후] ?)?\d+(:\d\d){1,2}(\.\d+)?( ?[ap]m)?"
 
@@ -35,9 +36,9 @@ class Clock:
         return f"{hours * per_hour:.6g} {unit}"
 
     def hours(self, option: str, text: str, span_h: float) -> float:
-        if match := re.fullmatch(r"(-?[\d.]*\d) ?([^\W\d]*)", text.strip()):
+        if match := re.fullmatch(r"(-?\d*\.?\d+) ?([^\W\d]*)", text.strip()):
             if unit := hours_in(f"({match[2]})") if match[2] else None if self.start else self.step_h:
-                return float(pd.to_numeric(match[1], errors="coerce")) * unit
+                return float(match[1]) * unit
         elif self.start and re.fullmatch(_CLOCK, text):
             if span_h < 24 and (moment := _moment(f"{self.start:%Y-%m-%d} {text}")):
                 early = (24 - span_h) / 2  # of the hours outside the log, half count as before it
@@ -49,13 +50,14 @@ class Clock:
 
 
 def read_times(table: Table, time_unit: str | None) -> tuple[pd.Series, Clock]:
-    name = next(iter(table.names("time")), "date")
+    dates = [name for name in table.names("time") if re.match(rf"(?i)({DATE})\b(?![ /]*time)", table.heading(name))]
+    name = min(table.names("time"), key=dates.__contains__)
     texts, heading = table.text(name, allow_blank=False), table.heading(name)
     table.problems.stop_if_any()
     unit = hours_in(f"({time_unit})" if time_unit else heading)
     if texts.str.fullmatch(_CLOCK).all():
-        if name != "date" and "date" in table:
-            return _stamps(table, name, table.text("date") + " " + texts, table.heading("date"))
+        if dates and name not in dates:
+            return _stamps(table, name, table.text(dates[0]) + " " + texts, table.heading(dates[0]))
         return _clock(table, name, texts, unit)
     if texts.str.contains(r"\d[-/.] ?\w+[-/.] ?\d|\d년|\d:\d|^(?:19|20)\d{10}(?:\d\d)?$").any():
         return _stamps(table, name, texts, heading)

@@ -22,12 +22,14 @@ def find_decays(
         return [whole], []
     decays = {first: _decay_in(readings.iloc[first : last + 1], background) for first, last in falls}
     clear = {first: decay for first, decay in decays.items() if decay and _is_clear(decay)}
+    if whole and not clear and not whole.is_background_fitted:  # one noisy decay
+        return [whole], []
     return list(clear.values()), [readings["hours"].iloc[first] for first in decays if first not in clear]
 
 
 def _is_clear(decay: Decay) -> bool:
     """Among many falls, some are drift, and some the jump of a logger that was carried elsewhere."""
-    return decay.r_squared > 0.8 and decay.rate * np.median(np.diff(decay.hours)) < 0.5
+    return decay.r_squared > 0.8 and decay.errors[1] < decay.rate and decay.rate * np.median(np.diff(decay.hours)) < 0.5
 
 
 def _spans(decay: Decay, turns: pd.Series) -> bool:
@@ -64,7 +66,7 @@ def _decay_in(fall: pd.DataFrame, background: float | None, keeps_start: bool = 
         margin = max(0.02 * free.rate, 1.5 * free.errors[1])
         if not decay or (abs(free.rate - decay.rate) > margin and free.r_squared > decay.r_squared):
             decay = free
-    return decay if decay and (len(decay.hours) == 3 or decay.errors[1] < decay.rate) else None
+    return decay if decay and (not decay.is_background_fitted or decay.errors[1] < decay.rate) else None
 
 
 def _trimmed_fit(fall: pd.DataFrame, background: float | None, keeps_start: bool) -> Decay | None:

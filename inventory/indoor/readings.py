@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from inventory.errors import InputError, listing
-from inventory.indoor.clock import Clock, read_times
+from inventory.indoor.clock import DATE, Clock, read_times
 from inventory.indoor.units import HOURS, concentration_unit
 from inventory.notices import notice
 from inventory.tables import Column, Table, key, read_table
@@ -26,9 +26,8 @@ OUTDOOR = "outdoors?|outside|ambient|c?out|실외|외기"
 TIME = Column(
     "time",
     pattern=rf"(utc|local|measurement|측정|관측|기록)?({_WHEN})((in)?({_SPAN})|(gmt|utc|kst)\d*|local)?"
-    "|hours?|min(ute)?s?|sec(ond)?s?",
+    f"|{DATE}|hours?|min(ute)?s?|sec(ond)?s?",
 )
-DATE = Column("date", "날짜, 일자, 측정일, 측정 일자", required=False)
 # These two help to tell the headings from a logger's preamble, and a row of units from the data.
 READING = Column("reading", required=False, pattern=f"({_SUBSTANCE}|{_AMOUNT}|aerosol|mass|tracer|{INDOOR}).*")
 UNITS = Column(
@@ -84,10 +83,10 @@ class Log:
 
 def read_log(path: Path, selection: Selection, least: int, outdoor: str | None = None) -> Log:
     """`outdoor` names a second column to read. With "", one is looked for."""
-    with read_table(path, (TIME, DATE, READING, UNITS), with_others=True) as table:
+    with read_table(path, (TIME, READING, UNITS), with_others=True) as table:
         hours, clock = read_times(table, selection.time_unit)
         offered = {name: table.heading(name) for name in sorted(table.positions, key=table.positions.__getitem__)}
-        offered = {name: text for name, text in offered.items() if not name.startswith(("time", "date"))}
+        offered = {name: text for name, text in offered.items() if not name.startswith("time")}
         names = {}
         if outdoor is not None:
             outside = {name: text for name, text in offered.items() if _has_word(OUTDOOR, text)}
@@ -137,7 +136,8 @@ def _pick(table: Table, offered: Mapping[str, str], wanted: str | None, option: 
     if len(found) != 1:
         names = listing((f'"{offered[name]}"' for name in found or offered), 40)
         cause = "several columns could be meant" if found else f'no column "{wanted or "concentration"}"'
-        raise InputError(f"{table.path.name}: {cause}. Name one with {option}: {names}.")
+        cure = f"Name one with {option}: {names}" if names else "Add it"
+        raise InputError(f"{table.path.name}: {cause}. {cure}.")
     return found[0]
 
 

@@ -43,6 +43,8 @@ def tracer_decays(log: Log, background: float | None, keeps_start: bool = False)
         notice(f"Left out, as too short or no exponential: the fall from {listing(map(log.clock.show, others))}.")
     if poor := [row["from"] for row, decay in zip(rows, decays, strict=True) if decay.misses]:
         notice(f"The fit misses its readings in the decay from {listing(poor)}. Look at the --plot before you use it.")
+    if loose := [row["from"] for row in rows if row[f"{RATE}_ci95"][0] < 0.4 * row[RATE] and row["n"] > 3]:
+        notice(f"The readings hardly settle the rate of the decay from {listing(loose)}. Mind its interval.")
     if len(rows) == 1 and (unused := len(readings) - rows[0]["n"]):
         notice(f"The decay runs from {rows[0]['from']} to {rows[0]['to']}. The other {unused:,} readings are not used.")
     table = pd.DataFrame(rows)

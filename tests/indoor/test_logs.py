@@ -71,6 +71,7 @@ def test_cases_of_pairs_and_simulate():
         ("Test Start Time,05:00:00 PM\n\nElapsed Time [s],Mass [mg/m3],Alarms,Errors", "{s},{c},,"),
         ("Time(MM/DD/YYYY h:mm:ss A),Carbon dioxide(ppm),Temperature(°F)", '"{t:%m/%d/%Y %I:%M:%S %p}","{c}","70"'),
         ("UTCDateTime,current_temp_f,pm2_5_atm", "{t:%Y/%m/%dT%H:%M:%S}z,70,{c}"),
+        ("Date,co2", "{t},{c}"),
         ("timestamp,co2_ppm", "{unix},{c}"),
         ("time in seconds,SF6", "{s},{c}"),
         ("경과시간_초,측정값", "{s},{c}"),
@@ -115,6 +116,11 @@ def test_what_is_no_decay(tmp_path, shape):
     table = pd.DataFrame({"n": np.arange(100)}).eval(f"co2 = {shape}").rename(columns={"n": "minutes"})
     table.to_csv(tmp_path / "d.csv", index=False)
     assert "no decay is found" in indoor("decay", tmp_path / "d.csv", status=2).stderr
+
+
+def test_a_short_noisy_decay_gets_a_wide_interval(warnings):
+    result, _ = tracer_decays(log_of(np.arange(5) / 2, [1200, 900, 950, 600, 700]), 400)
+    assert result[RATE] == pytest.approx(0.58, 0.1) and any("hardly settle" in warning for warning in warnings)
 
 
 def test_a_decay_of_two_speeds_is_flagged(warnings):
