@@ -34,8 +34,7 @@ def cell_coverage(shapes: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarra
 def _outline_by_cell(shapes: np.ndarray, first: int, grid: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Ascending keys of (shape, row, column), with the outline's fall in that cell and the part of it covered."""
     rings, shape_of_ring, is_shell = _rings(shapes)
-    points = shapely.get_coordinates(rings)
-    ring = np.repeat(np.arange(len(rings), dtype=np.int32), shapely.get_num_coordinates(rings))
+    points, ring = shapely.get_coordinates(rings, return_index=True)
     x = ((points[:, 0] - grid.west) / grid.dx).clip(0, grid.nx)
     y = ((points[:, 1] - grid.south) / grid.dy).clip(0, grid.ny)
     x, y, ring = _cut_at_whole_numbers(x, y, ring)
@@ -77,12 +76,7 @@ def _cut_at_whole_numbers(u: np.ndarray, v: np.ndarray, ring: np.ndarray) -> tup
     start, nth = np.repeat(crossing, counts), _count_up(counts)
     new_u = np.floor(u[start]) + np.where(steps[start] > 0, nth + 1, -nth)
     new_v = v[start] + (new_u - u[start]) / (u[start + 1] - u[start]) * (v[start + 1] - v[start])
-    added, source = start + np.arange(1, len(start) + 1), np.ones(len(u) + len(start), np.intp)
-    source[added] = source[0] = 0
-    source = source.cumsum()  # a new point begins as a copy of the one before it
-    u, v = u[source], v[source]
-    u[added], v[added] = new_u, new_v
-    return u, v, ring[source]
+    return np.insert(u, start + 1, new_u), np.insert(v, start + 1, new_v), np.insert(ring, start + 1, ring[start])
 
 
 def _count_up(counts: np.ndarray) -> np.ndarray:
