@@ -6,9 +6,9 @@ The page holds the weights and the fuel by town and month, which is far smaller 
 import base64
 
 import numpy as np
+from scipy import sparse
 
 from inventory.compute import Result
-from inventory.gridding.weights import Weights
 from inventory.language import shown
 from inventory.places.outlines import region_outlines
 from inventory.review.map import COLOURS, Pixels
@@ -17,12 +17,12 @@ MOST_BYTES = 3_600_000  # of weights and fuel, which keeps the page under 6 MB
 MOST_DISTRICTS = 4000
 
 
-def explorer_data(result: Result, weights: Weights) -> dict[str, object] | None:
+def explorer_data(result: Result, pixels: Pixels, shares: sparse.csr_array) -> dict[str, object] | None:
     """None if the run has too many regions for one page."""
-    inventory, pixels, towns = result.inventory, Pixels(weights.grid), result.inventory.towns
+    inventory, towns = result.inventory, result.inventory.towns
     width, height = pixels.size
     district_of, codes = towns["district_code"].factorize(sort=True)
-    entries = pixels.shares(weights).tocoo()
+    entries = shares.tocoo()
     if 10 * entries.nnz + 4 * inventory.fuel_kg.size > MOST_BYTES or len(codes) > MOST_DISTRICTS or len(towns) > 2**16:
         return None
 
@@ -34,8 +34,8 @@ def explorer_data(result: Result, weights: Weights) -> dict[str, object] | None:
         "width": width,
         "height": height,
         "metres": pixels.metres,
-        "corner": [weights.grid.west, weights.grid.south],
-        "isCapss": weights.grid.nests_in_capss and pixels.metres <= 1000 and 1000 % pixels.metres == 0,
+        "corner": [pixels.grid.west, pixels.grid.south],
+        "isCapss": pixels.grid.nests_in_capss and pixels.metres <= 1000 and 1000 % pixels.metres == 0,
         "colours": COLOURS,
         "pixel": _packed(entries.row, "<u4"),
         "town": _packed(entries.col, "<u2"),

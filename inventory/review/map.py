@@ -3,6 +3,7 @@
 import base64
 import io
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -79,11 +80,16 @@ class Pixels:
         return paths
 
 
-def draw_map(by_town_kg: np.ndarray, weights: Weights, provinces: gpd.GeoSeries) -> Map:
+def _legend(colours: Sequence[str], limits: list[str]) -> list[tuple[str, str]]:
+    middle = [tr("{low} to {high}", low=low, high=high) for low, high in pairwise(limits)]
+    labels = [tr("under {limit}", limit=limits[0]), *middle, tr("{limit} and over", limit=limits[-1])]
+    return list(zip(colours, labels, strict=True))
+
+
+def draw_map(by_pixel_kg: np.ndarray, pixels: Pixels, provinces: gpd.GeoSeries) -> Map:
     """kg per km², in classes of 1, 2 and 5."""
-    pixels = Pixels(weights.grid)
     (width, height), pixel_m = pixels.size, pixels.metres
-    density = pixels.shares(weights) @ by_town_kg / (pixel_m / 1000) ** 2
+    density = by_pixel_kg / (pixel_m / 1000) ** 2
 
     high = np.percentile(density[density > 0], 99.5) if density.any() else 1
     top = max(int(np.searchsorted(STEPS, high)), len(COLOURS) - 1)
@@ -93,10 +99,7 @@ def draw_map(by_town_kg: np.ndarray, weights: Weights, provinces: gpd.GeoSeries)
     image.putpalette(bytes.fromhex("ffffff" + "".join(colour[1:] for colour in COLOURS)))
     image.save(png := io.BytesIO(), "PNG", transparency=0)
 
-    limits = [f"{limit:g}" for limit in breaks]
-    middle = [tr("{low} to {high}", low=low, high=high) for low, high in pairwise(limits)]
-    labels = [tr("under {limit}", limit=limits[0]), *middle, tr("{limit} and over", limit=limits[-1])]
-    legend = list(zip(COLOURS, labels, strict=True))
+    legend = _legend(COLOURS, [f"{limit:g}" for limit in breaks])
     width_km = width * pixel_m / 1000
     bar_km = max(step for step in STEPS if step <= width_km / 5)
     encoded = base64.b64encode(png.getvalue()).decode()
@@ -145,16 +148,9 @@ def change_map(comparison: Comparison, towns: gpd.GeoDataFrame) -> ChangeMap | N
     top = max(step for step in STEPS if step <= max(np.abs(tonnes).max() / 2, 1e-6))
     steps = [top / 25, top / 5, top]
     breaks = [*(-step for step in steps[::-1]), *steps]
-    limits = [amount(limit, "+") for limit in breaks]
-    labels = [
-        tr("under {limit}", limit=limits[0]),
-        *(tr("{low} to {high}", low=a, high=b) for a, b in pairwise(limits)),
-        tr("{limit} and over", limit=limits[-1]),
-    ]
+    legend = _legend(CHANGE_COLOURS, [amount(limit, "+") for limit in breaks])
     paths, colours = (
         pixels.paths(shapes[[row["region_code"] for row in rows]]),
         [CHANGE_COLOURS[at] for at in np.digitize(tonnes, breaks)],
     )
-    return ChangeMap(
-        *pixels.size, list(zip(rows, paths, colours, strict=True)), list(zip(CHANGE_COLOURS, labels, strict=True))
-    )
+    return ChangeMap(*pixels.size, list(zip(rows, paths, colours, strict=True)), legend)

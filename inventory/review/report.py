@@ -14,7 +14,7 @@ from inventory.places.districts import in_force, with_changes
 from inventory.places.outlines import region_outlines
 from inventory.review.evidence import outside_evidence
 from inventory.review.explorer import explorer_data
-from inventory.review.map import draw_map
+from inventory.review.map import Pixels, draw_map
 from inventory.review.pages import render
 from inventory.summaries import Check
 
@@ -31,14 +31,16 @@ def write_report(result: Result, weights: Weights, checks: list[Check], steps: l
     months = pd.DataFrame({name: inventory.by_town(name).sum() for name in inventory.pollutants})
     districts = ranked(towns["province_name"] + " " + towns["district_name"], towns["district_code"])
     outside = pd.read_csv(reference_data.OUTSIDE_FIGURES, index_col="source") * 1000
+    pixels = Pixels(weights.grid)
+    in_pixels = pixels.shares(weights)
     page = render(
         "report.html",
         result=result,
         inventory=inventory,
         settings=result.inputs.settings,
         lead=lead,
-        map=draw_map(by_town[lead].to_numpy(), weights, _provinces(result)),
-        explorer=explorer_data(result, weights),
+        map=draw_map(in_pixels @ by_town[lead].to_numpy(), pixels, _provinces(result)),
+        explorer=explorer_data(result, pixels, in_pixels),
         months=months.set_axis(tr("Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec").split()),
         provinces=ranked(towns["province_name"], towns["province_code"]),
         districts=districts.head(TOP_DISTRICTS),
