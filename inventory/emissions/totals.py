@@ -90,6 +90,11 @@ class Inventory:
         codes = self.towns.get("own_code", self.towns.index) if level == "town" else self.towns[f"{level}_code"]
         return pd.DataFrame({"region_code": codes, "region_name": self.towns[f"{level}_name"]})
 
+    @property
+    def fuel_by_town(self) -> np.ndarray:
+        """kg in the year, of all appliances, in the order of `towns`."""
+        return self.fuel_kg.sum(axis="columns").groupby("town_code").sum()[self.towns.index].to_numpy()
+
     @cached_property
     def activity(self) -> dict[str, pd.DataFrame]:
         """By level."""

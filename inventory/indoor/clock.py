@@ -11,7 +11,7 @@ from inventory.errors import InputError
 from inventory.indoor.units import hours_in
 from inventory.notices import notice
 from inventory.tables import Table, key
-from inventory.tables.dates import UnclearOrder, dates_by_order
+from inventory.tables.dates import KOREA_UTC_OFFSET_H, UnclearOrder, dates_by_order
 
 HOUR = timedelta(hours=1)
 DATE = "date|날짜|(측정)?일자|측정일"
@@ -64,7 +64,7 @@ def read_times(table: Table, time_unit: str | None) -> tuple[pd.Series, Clock]:
 
     numbers = table.numbers(name, -np.inf, allow_blank=False)
     if not time_unit and (unix := [scale for scale in (1, 1000) if numbers.between(1e9 * scale, 4e9 * scale).all()]):
-        start = datetime(1970, 1, 1, 9) + timedelta(seconds=numbers.min() / unix[0])
+        start = datetime(1970, 1, 1, KOREA_UTC_OFFSET_H) + timedelta(seconds=numbers.min() / unix[0])
         return (numbers - numbers.min()) / unix[0] / 3600, Clock(start, has_dates=True)
     if not time_unit and unit in (None, 24) and numbers.between(30_000, 70_000).all() and numbers.diff().median() < 0.5:
         return _stamps(table, name, texts, heading)  # Excel's days

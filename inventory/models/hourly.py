@@ -11,6 +11,7 @@ from inventory.emissions.degree_days import days_of
 from inventory.emissions.totals import Inventory
 from inventory.gridding.weights import Weights
 from inventory.notices import notice
+from inventory.tables.dates import KOREA_UTC_OFFSET_H
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +84,7 @@ class HourlyEmissions:
         return kg
 
 
-KOREA_AHEAD = np.timedelta64(9, "h")  # all year
+KOREA_AHEAD = np.timedelta64(KOREA_UTC_OFFSET_H, "h")  # all year
 
 
 def day_shares(inventory: Inventory, weekday_weights: np.ndarray) -> np.ndarray:

@@ -70,7 +70,7 @@ def _source_towns(met: Met, run: StoredRun, exported: np.ndarray) -> np.ndarray:
     source, centres = np.arange(len(towns)), towns.centroid.get_coordinates().to_numpy()
     source[~covered] = np.flatnonzero(covered)[distances_km(centres[~covered], centres[covered]).argmin(axis=1)]
 
-    fuel_kg = run.inventory.fuel_kg.sum(axis="columns").groupby("town_code").sum()[towns.index].to_numpy()
+    fuel_kg = run.inventory.fuel_by_town
     borrowing = ~covered & (fuel_kg * exported > 0)
     share = fuel_kg[borrowing] @ exported[borrowing] / (fuel_kg @ exported or 1)
     names = listing((towns["province_name"] + " " + towns["district_name"])[borrowing].unique())

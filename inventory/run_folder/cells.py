@@ -19,7 +19,7 @@ def write_cells(inventory: Inventory, weights: Weights, path: Path) -> None:
     grid, towns, by_town = weights.grid, inventory.towns, inventory.annual_by_town
     district_of, codes = towns["district_code"].factorize()
     names = towns.groupby("district_code")["district_name"].first()[codes]
-    fuel_kg = inventory.fuel_kg.sum(axis="columns").groupby("town_code").sum()[towns.index].to_numpy()
+    fuel_kg = inventory.fuel_by_town
     fuel_by_district = sparse.csr_array((fuel_kg, (np.arange(len(towns)), district_of)))
 
     names_capss_cells = grid.nests_in_capss
