@@ -78,9 +78,9 @@ def source_events(log: Log, volume_m3: float, exchange: float | None, loss: floa
     so_far, rate = mg * np.append(0, np.cumsum(added)), mg * smooth / ndimage.gaussian_filter1d(step, 1)
     spans = _spans(is_on)
     edges, events = [0, *np.ravel(spans), len(step)], []
+    # The quiet readings on either side even out the noise of the event's two ends.
+    reach = max(2, round(0.5 / (exchange + loss) / np.median(step)))
     for number, (first, last) in enumerate(spans):
-        # The quiet readings on either side even out the noise of the event's two ends.
-        reach = max(2, round(0.5 / (exchange + loss) / np.median(step)))
         before = so_far[max(first - reach, edges[2 * number]) : first + 1].mean()
         after = so_far[last : min(last + reach, edges[2 * number + 3]) + 1].mean()
         events.append(
@@ -124,12 +124,12 @@ def _rates(
     def both(fitted: np.ndarray) -> tuple[float, float]:
         return fitted[0] if exchange is None else exchange, fitted[-1] if loss is None else loss
 
+    def misfit(fitted: np.ndarray, quiet: np.ndarray) -> np.ndarray:
+        return air.misfit(*both(fitted), quiet) / np.ptp(air.indoor)
+
     fitted = np.full([exchange, loss].count(None), np.median([decay.rate for decay in decays]) / 2)
     for _ in range(3):
-        scale = np.ptp(air.indoor)
-        fitted = optimize.least_squares(
-            lambda x, *given: air.misfit(*both(x), given[0]) / given[1], fitted, bounds=(0, np.inf), args=(quiet, scale)
-        ).x
+        fitted = optimize.least_squares(misfit, fitted, bounds=(0, np.inf), args=(quiet,)).x
         quiet = ~_events(air, air.added(*both(fitted)))[1]
     return both(fitted)
 

@@ -94,8 +94,7 @@ def _read_file(path: Path) -> pd.DataFrame:
         raise InputError(
             tr(
                 '{file}, "{heading}": station {station} averages {mean:.0f} in winter, which looks like Fahrenheit. '
-                "Give "
-                "°C, or put (°F) in the heading.",
+                "Give °C, or put (°F) in the heading.",
                 file=path.name,
                 heading=table.heading("mean_temperature_c"),
                 station=warm.index[0],

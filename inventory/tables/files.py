@@ -63,8 +63,8 @@ def check_file(path: Path, most_bytes: float = MAX_FILE_BYTES) -> bytes:
             tr(
                 "{file}: {size:.1f} GB is over the limit of {limit:g} GB. Split the file.",
                 file=path.name,
-                size=size / 1000000000.0,
-                limit=most_bytes / 1000000000.0,
+                size=size / 1e9,
+                limit=most_bytes / 1e9,
             )
         )
     return start
